@@ -1,0 +1,63 @@
+package atomicfile
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func text(s string, result error) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.WriteString(w, s)
+		return errors.Join(err, result)
+	}
+}
+
+func expect(t *testing.T, path, content string, files int) {
+	t.Helper()
+	if got, err := os.ReadFile(path); err != nil || string(got) != content {
+		t.Errorf("content %.20q, %v; want %q", got, err, content)
+	}
+	if entries, _ := os.ReadDir(filepath.Dir(path)); len(entries) != files {
+		t.Errorf("the folder holds %v, want %d files", entries, files)
+	}
+}
+
+func TestFailureKeepsTheOldFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.csv")
+	if err := Write(path, text("old", nil)); err != nil {
+		t.Fatal(err)
+	}
+	if err := Write(path, text(strings.Repeat("new", 1e4), io.ErrShortWrite)); !errors.Is(err, io.ErrShortWrite) {
+		t.Errorf("got %v, want the writer's error", err)
+	}
+	expect(t, path, "old", 1)
+}
+
+func TestKeepsPermissionsAndLinks(t *testing.T) {
+	dir := t.TempDir()
+	path, link := filepath.Join(dir, "a.csv"), filepath.Join(dir, "link.csv")
+	if err := os.WriteFile(path, []byte("old"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.Symlink(path, link); err != nil {
+		t.Skip(err)
+	}
+	if err := Write(link, text("new", nil)); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, path, "new", 2)
+	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {
+		t.Errorf("got %v, %v; want mode 0600", info, err)
+	}
+}
+
+func TestMissingFolder(t *testing.T) {
+	if err := Write(filepath.Join(t.TempDir(), "no", "a.csv"), text("", nil)); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("got %v, want fs.ErrNotExist", err)
+	}
+}
