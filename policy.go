@@ -12,7 +12,7 @@ import (
 // concurrent use.
 type Policy interface {
 	// Fraction returns the share of the stock to take, from 0 to 1. A random
-	// policy draws from rng, and returns ErrMissing if rng is nil.
+	// policy takes all its randomness from rng.
 	Fraction(s Stock, rng *rand.Rand) (float64, error)
 }
 
@@ -41,9 +41,11 @@ type Stock struct {
 
 // A Manager consults policies on behalf of one [Population]. It counts the
 // steps, remembers the last stock and checks each answer, so that a model
-// need not. The zero Manager serves policies that are not random.
+// need not. The zero Manager serves policies that are not random, and answers
+// a random one with ErrMissing.
 type Manager struct {
 	rng      *rand.Rand
+	unseeded *tripwire
 	step     int
 	previous float64
 }
@@ -74,9 +76,16 @@ func (m *Manager) Consult(p Policy, size float64) (float64, error) {
 	if p == nil {
 		return 0, nil
 	}
+	if m.rng == nil {
+		m.unseeded = new(tripwire)
+		m.rng = rand.New(m.unseeded)
+	}
 	share, err := p.Fraction(s, m.rng)
 	if err != nil {
 		return 0, err
+	}
+	if m.unseeded != nil && m.unseeded.drawn {
+		return 0, &Error{Kind: ErrMissing, Place: "policy", Reason: "is random, but this run has no seed: use the runner in package stochastic"}
 	}
 	if !(share >= 0 && share <= 1) {
 		return 0, outside("policy's share", s.Step, share, "from 0 to 1")
@@ -94,4 +103,17 @@ func outside(what string, step int, x float64, want string) error {
 		Place:  fmt.Sprintf("%s at step %d", what, step),
 		Reason: fmt.Sprintf("is %v, but must be %s", x, want),
 	}
+}
+
+// tripwire stands in for a missing source, so that a random policy gives an
+// error and not a nil dereference. Its values vary because a rejection
+// sampler would never return from constant ones.
+type tripwire struct {
+	source rand.PCG
+	drawn  bool
+}
+
+func (t *tripwire) Uint64() uint64 {
+	t.drawn = true
+	return t.source.Uint64()
 }

@@ -1,0 +1,2 @@
+// Package harvest holds the policies, and finds the best sustainable harvest.
+package harvest
