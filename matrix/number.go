@@ -1,0 +1,77 @@
+package matrix
+
+import "math"
+
+// A Number is a real number that carries its own derivative, so that a model
+// written with Numbers can be differentiated exactly. The operators + - * /
+// and untyped constants work as they do on a float64:
+//
+//	0.496 * matrix.Exp(-0.28*adults) / (1 + 0.012*seedlings)
+//
+// Use [Num] to bring in a float64 variable, and [Exp], [Log], [Pow], [Sqrt],
+// [Min] and [Max] in place of package math. Compare Numbers through
+// [Number.Float].
+//
+// The derivative rides in the imaginary part, scaled so small that it never
+// touches the real one (the complex-step method). There is no subtraction of
+// near-equal values, so it is exact to rounding.
+type Number complex128
+
+// Num returns x as a constant.
+func Num(x float64) Number { return Number(complex(x, 0)) }
+
+// Float returns the value of x without its derivative. It is for comparisons:
+// a rate computed from it would count as constant.
+func (x Number) Float() float64 { return real(x) }
+
+// chain returns the value f of a function of x whose slope there is slope.
+func chain(x Number, f, slope float64) Number {
+	if imag(x) == 0 { // an infinite slope must not spoil a constant
+		return Num(f)
+	}
+	return Number(complex(f, slope*imag(x)))
+}
+
+// Exp returns e to the power x.
+func Exp(x Number) Number {
+	e := math.Exp(real(x))
+	return chain(x, e, e)
+}
+
+// Log returns the natural logarithm of x.
+func Log(x Number) Number { return chain(x, math.Log(real(x)), 1/real(x)) }
+
+// Sqrt returns the square root of x.
+func Sqrt(x Number) Number {
+	r := math.Sqrt(real(x))
+	return chain(x, r, 0.5/r)
+}
+
+// Pow returns x to the power y. Pow(0, 0) is 1.
+func Pow(x, y Number) Number {
+	a, b := real(x), real(y)
+	p, d := math.Pow(a, b), 0.0
+	if imag(x) != 0 && b != 0 {
+		d = b * math.Pow(a, b-1) * imag(x)
+	}
+	if imag(y) != 0 && p != 0 {
+		d += p * math.Log(a) * imag(y)
+	}
+	return Number(complex(p, d))
+}
+
+// Min returns the smaller of x and y, and x if they are equal.
+func Min(x, y Number) Number {
+	if real(y) < real(x) || math.IsNaN(real(y)) {
+		return y
+	}
+	return x
+}
+
+// Max returns the larger of x and y, and x if they are equal.
+func Max(x, y Number) Number {
+	if real(y) > real(x) || math.IsNaN(real(y)) {
+		return y
+	}
+	return x
+}
