@@ -1,0 +1,35 @@
+// Package forest simulates a stand of one tree species, tree by tree, under
+// selective logging. It follows the mahogany model of Grogan and others (2014,
+// Journal of Applied Ecology 51, 664-674), with every coefficient held as data,
+// so another species or site needs no new code.
+//
+// # Building a model
+//
+// [New] takes [Coefficients], which [ReadCoefficients] reads from JSON; a
+// [Stand], which package inventory reads from a table; and [Settings], which
+// hold the diameter limit, enrichment planting and tending. [Model.With] changes
+// parameters by name, and [Model.Rates] evaluates the regressions.
+//
+// # A year
+//
+// Each step is a year, with no space and no density dependence:
+//
+//  1. Logging. The policy sees the trees above the diameter limit, per 100 ha,
+//     and its share of them is felled at random. Some shed their seed first,
+//     into the gaps that they open ([Felling]). Seedlings may be planted there.
+//  2. [Growth], with an autoregressive error: fast growers tend to stay fast.
+//  3. [Death], logistic in diameter and growth.
+//  4. [Fruiting], logistic in diameter and growth, with a negative binomial
+//     crop ([Fruits]).
+//  5. [Recruitment] of the seedlings that land in canopy gaps.
+//
+// # Running it
+//
+// A [Model] is an [offtake.Model], so stochastic.Run and every harvest policy
+// work on it. Brazil's rule for mahogany is a DiameterLimit of 60 and
+//
+//	harvest.Every(30, harvest.Retain(0.2, harvest.Escapement(5)))
+//
+// A census is the diameter distribution, in trees per 100 ha.
+// [Population.Trees] gives each tree's age, diameter, growth and crop.
+package forest

@@ -1,0 +1,83 @@
+package forest
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/trees"
+)
+
+// A lot is a commercial tree's draw in the lottery that picks trees to fell.
+// The lowest draws fall, so a heavier cut takes the same trees and some more.
+type lot struct {
+	draw uint64
+	tree int32
+}
+
+// log consults the policy, fells trees, and sows and plants their gaps.
+func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
+	m := p.model
+	commercial := trees.CountAbove(p.diameter, m.settings.DiameterLimit)
+	yield := offtake.Yield{Stock: float64(commercial) * m.per100ha}
+	share, err := p.manager.Consult(policy, yield.Stock)
+	if err != nil {
+		return yield, err
+	}
+	// The margin keeps rounding from sparing a tree: 0.29 × 100 is under 29.
+	felled := int(share * float64(commercial) * (1 + 1e-12))
+	if felled == 0 {
+		return yield, nil
+	}
+
+	p.lots = p.lots[:0]
+	for i, d := range p.diameter {
+		if d > m.settings.DiameterLimit {
+			p.lots = append(p.lots, lot{trees.Word(p.key[i], counter(p.year, forFelling)), int32(i)})
+		}
+	}
+	slices.SortFunc(p.lots, func(a, b lot) int { return cmp.Compare(a.draw, b.draw) })
+	p.removed = p.removed[:0]
+	for _, l := range p.lots[:felled] {
+		p.removed = append(p.removed, l.tree)
+		yield.Value += max(0, m.volume.At(p.diameter[l.tree]))
+		if err := p.shed(int(l.tree)); err != nil {
+			return yield, err
+		}
+	}
+	yield.Count = float64(felled) * m.per100ha
+	yield.Value *= m.per100ha
+
+	planted := math.Round(m.settings.Planting * float64(felled))
+	if planted > float64(m.settings.MaxTrees-len(p.key)+felled) {
+		return yield, p.tooMany()
+	}
+	// The seedlings are dealt to the gaps in turn, and take their keys from
+	// the felled trees. They borrow the end of the list of recruits.
+	wild := len(p.seedlings)
+	for j := range int(planted) {
+		gap := trees.Word(p.key[p.removed[j%felled]], counter(p.year, forPlanting))
+		p.seedlings = append(p.seedlings, trees.Word(gap, uint64(j/felled)))
+	}
+	slices.Sort(p.removed)
+	p.remove(p.removed)
+	err = p.add(p.seedlings[wild:], born(p.year-1, Planted))
+	p.seedlings = p.seedlings[:wild]
+	p.tendedUntil = p.year + min(m.settings.TendingYears, math.MaxInt-p.year)
+	return yield, err
+}
+
+// shed sows the crop of tree i, if it drops one before it is felled.
+func (p *Population) shed(i int) error {
+	f := &p.model.coefficients.Felling
+	if trees.Uniform(trees.Word(p.key[i], counter(p.year, forShedding))) >= f.SeedShed {
+		return nil
+	}
+	opened := 0.0
+	if gap := f.GapPerDiameter * p.diameter[i]; gap > f.LeastGap {
+		const hectare = 1e4 // m²
+		opened = min(1, gap/(f.SeedShadow*hectare))
+	}
+	return p.sow(p.key[i], p.fruits(i, p.year)*p.model.seedlingsPerFruit(opened))
+}
