@@ -1,0 +1,2 @@
+// Package stochastic runs population models under chance.
+package stochastic

@@ -1,0 +1,217 @@
+package stochastic
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/draw"
+)
+
+// A Replicate is the record of one run, after its burn-in.
+type Replicate struct {
+	// Index is the replicate's index, from Settings.First.
+	Index int
+
+	// Abundance is the total of the census when recording starts and after each
+	// step: Steps+1 values.
+	Abundance []float64
+
+	// Stock, Count and Value hold the [offtake.Yield] of each step: Steps values.
+	Stock, Count, Value []float64
+
+	// Measures holds Steps+1 values for each of Settings.Measures, in order.
+	Measures [][]float64
+}
+
+// Run runs replicates of m under p, which may be nil for no harvest, and keeps
+// them all. Replicate i depends only on s.Seed and i, so the result is the same
+// for any number of workers. A population that dies out has abundance 0.
+//
+// A failure in a replicate is a [*ReplicateError], and a cancelled run returns
+// the context's error. A result of more than 2^28 numbers (2 GiB) is refused
+// with offtake.ErrLimit: use [Stream] for those.
+func Run(ctx context.Context, m offtake.Model, p offtake.Policy, s Settings) (*Result, error) {
+	sim, err := newSimulation(ctx, m, p, s)
+	if err != nil {
+		return nil, err
+	}
+	if err := sim.fits(s.Replicates, "use Stream"); err != nil {
+		return nil, err
+	}
+	rows := make([][]float64, 0, s.Replicates)
+	err = pool[[]float64]{Settings: s, size: s.batchSize(), window: 64 * s.workers(), work: sim.fill,
+		collect: func(b *batch[[]float64]) error {
+			rows = slices.AppendSeq(rows, slices.Chunk(b.data, sim.width()))
+			b.data = nil // the result keeps it
+			return nil
+		}}.run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return newResult(study{
+		Label: s.Label, Seed: s.Seed, Steps: s.Steps, BurnIn: s.BurnIn,
+		Stages: sim.stages, Measures: s.measureNames(),
+	}, s.First, rows), nil
+}
+
+// Stream runs the same replicates as [Run] but keeps none, so its memory does
+// not grow with their number. It calls each on the caller's goroutine, for one
+// replicate at a time and in order, while the workers run ahead. The Replicate
+// and its slices are reused: copy what must outlast the call. An error from
+// each ends the run and is returned as it is.
+func Stream(ctx context.Context, m offtake.Model, p offtake.Policy, s Settings, each func(*Replicate) error) error {
+	sim, err := newSimulation(ctx, m, p, s)
+	if err != nil {
+		return err
+	}
+	if each == nil {
+		return check.Nil("callback")
+	}
+	if err := sim.fits(1, "record fewer steps"); err != nil {
+		return err
+	}
+	width, steps := sim.width(), s.Steps
+	size := min(s.batchSize(), maxValues/width)
+	var r Replicate
+	measures := make([][]float64, len(s.Measures))
+	return pool[[]float64]{Settings: s, size: size, window: min(8*s.workers(), maxValues/(size*width)), work: sim.fill,
+		collect: func(b *batch[[]float64]) error {
+			for i := b.start; i < b.index; i++ {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				part := func(offset, n int) []float64 { return b.data[(i-b.start)*width+offset:][:n:n] }
+				for k := range measures {
+					measures[k] = part(sim.measure(k), steps+1)
+				}
+				r = Replicate{
+					Index: i, Abundance: part(0, steps+1), Measures: measures,
+					Stock: part(sim.yield(0), steps), Count: part(sim.yield(1), steps), Value: part(sim.yield(2), steps),
+				}
+				if err := each(&r); err != nil {
+					return err
+				}
+			}
+			return nil
+		}}.run(ctx)
+}
+
+// A simulation is what the workers of Run and Stream share.
+type simulation struct {
+	layout
+	model    offtake.Model
+	policy   offtake.Policy
+	settings Settings
+	stages   []string
+}
+
+func newSimulation(ctx context.Context, m offtake.Model, p offtake.Policy, s Settings) (*simulation, error) {
+	if ctx == nil {
+		return nil, check.Nil("context")
+	}
+	if m == nil {
+		return nil, check.Nil("model")
+	}
+	if err := s.validate(); err != nil {
+		return nil, err
+	}
+	stages, err := stagesOf("model", m)
+	if err != nil {
+		return nil, err
+	}
+	return &simulation{layout{s.Steps, len(s.Measures)}, m, p, s, stages}, nil
+}
+
+// stagesOf asks a user's model or dynamics, which may be a nil pointer, for its stages.
+func stagesOf(place string, m interface{ Stages() []string }) (stages []string, err error) {
+	defer func() {
+		if v := recover(); v != nil {
+			err = check.Errorf(offtake.ErrMissing, place, "cannot name its stages: %v", panicError(v))
+		}
+	}()
+	if stages = slices.Clone(m.Stages()); len(stages) == 0 {
+		return nil, check.Errorf(offtake.ErrEmpty, place, "has no stages")
+	}
+	return stages, nil
+}
+
+// fill runs a batch into one row for each replicate.
+func (sim *simulation) fill(b *batch[[]float64]) error {
+	width := sim.width()
+	size := (b.end - b.start) * width
+	if cap(b.data) < size {
+		b.data = make([]float64, size)
+	}
+	b.data = b.data[:size]
+	census := make([]float64, len(sim.stages), len(sim.stages)+8) // a cache line of its own
+	for ; b.index < b.end; b.index++ {
+		if err := sim.replicate(&b.cursor, b.data[(b.index-b.start)*width:][:width], census); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (sim *simulation) replicate(at *cursor, row, census []float64) error {
+	at.step = 0
+	population, err := sim.model.Start(draw.Stream(sim.settings.Seed, at.index))
+	if err != nil {
+		return err
+	}
+	if population == nil {
+		return check.Nil("population that the model started")
+	}
+	stock, count, value := row[sim.yield(0):], row[sim.yield(1):], row[sim.yield(2):]
+	var y offtake.Yield
+	for t := -sim.settings.BurnIn; ; t++ {
+		census = population.Census(census)
+		total, least := 0.0, 0.0
+		for _, x := range census {
+			total += x
+			if x < 0 {
+				least = x
+			}
+		}
+		if !(total <= math.MaxFloat64) || least < 0 || len(census) != len(sim.stages) {
+			return censusError(census, sim.stages)
+		}
+		if t >= 0 {
+			row[t] = total
+			for k, m := range sim.settings.Measures {
+				x := m.Of(Observation{Step: at.step, Population: population, Census: census, Yield: y})
+				if !check.IsFinite(x) {
+					return check.Finite(fmt.Sprintf("measure %q", m.Name), x)
+				}
+				row[sim.measure(k)+t] = x
+			}
+		}
+		if t == sim.steps {
+			return nil
+		}
+		if err := at.advance(); err != nil {
+			return err
+		}
+		if y, err = population.Step(sim.policy); err != nil {
+			return err
+		}
+		if !check.IsAmount(y.Stock) || !check.IsAmount(y.Count) || !check.IsFinite(y.Value) {
+			return check.First(check.Amount("yield's Stock", y.Stock), check.Amount("yield's Count", y.Count),
+				check.Finite("yield's Value", y.Value))
+		}
+		if t >= 0 {
+			stock[t], count[t], value[t] = y.Stock, y.Count, y.Value
+		}
+	}
+}
+
+// censusError explains a census that has no valid total.
+func censusError(census []float64, stages []string) error {
+	if err := check.Vector("census", census, len(stages), stages); err != nil && !slices.Contains(census, math.Inf(1)) {
+		return err
+	}
+	return check.Errorf(offtake.ErrDiverges, "census", "has grown beyond the range of a float64")
+}
