@@ -1,0 +1,108 @@
+package figure
+
+import (
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// A frame is a panel on its way to being drawn.
+type frame struct {
+	Panel
+	x, y    scale
+	keys    []key
+	styles  map[string]Style
+	colours *colourBar
+	canvas  draw.Canvas    // the data area
+	labels  []vg.Rectangle // where points' labels stand already
+}
+
+func newFrame(p Panel) (*frame, error) {
+	f := &frame{Panel: p, x: newScale(p.X), y: newScale(p.Y)}
+	for i, l := range p.Layers {
+		if l == nil {
+			return nil, fmt.Errorf("layer %d is nil", i+1)
+		}
+		if _, shares := l.(Shares); shares != f.ternary() {
+			return nil, fmt.Errorf("layer %d: Shares, and only they, go in a panel with Corners", i+1)
+		}
+		if err := l.measure(f); err != nil {
+			return nil, fmt.Errorf("layer %d: %w", i+1, err)
+		}
+	}
+	return f, errors.Join(f.x.settle(), f.y.settle())
+}
+
+func (f *frame) ternary() bool { return f.Corners != [3]string{} }
+
+// style returns the style of a layer: its own, its name's, or the first.
+func (f *frame) style(name string, own Style) Style {
+	switch {
+	case own != 0:
+		return own
+	case name != "":
+		return f.styles[name]
+	}
+	return Blue
+}
+
+func (f *frame) shows(x, y float64) bool { return f.x.shows(x) && f.y.shows(y) }
+
+func (f *frame) inside(x, y float64) bool {
+	return x == f.x.clamp(x) && y == f.y.clamp(y)
+}
+
+func (f *frame) at(x, y float64) vg.Point {
+	return vg.Point{X: f.canvas.X(f.x.share(x)), Y: f.canvas.Y(f.y.share(y))}
+}
+
+// clamped is at for the nearest place within the axes.
+func (f *frame) clamped(x, y float64) vg.Point { return f.at(f.x.clamp(x), f.y.clamp(y)) }
+
+// Plot makes a frame a plot.Plotter.
+func (f *frame) Plot(c draw.Canvas, _ *plot.Plot) {
+	f.canvas = c
+	if f.ternary() {
+		f.paintTriangle()
+	}
+	for _, l := range f.Layers {
+		l.paint(f)
+	}
+	if f.colours != nil {
+		f.colours.paint(c)
+	}
+}
+
+// axes returns the gonum plot that draws the frame in a cell of this size.
+func (f *frame) axes(size vg.Point) *plot.Plot {
+	p := plot.New()
+	p.BackgroundColor = nil
+	f.x.configure(&p.X, size.X-45, true)
+	f.y.configure(&p.Y, size.Y-45, false)
+	if f.ternary() {
+		p.HideAxes()
+	}
+	p.Add(f)
+	return p
+}
+
+// positions returns x, or 0, 1, 2 and so on if x is nil.
+func positions(x []float64, n int) []float64 {
+	if x == nil {
+		return Range(0, float64(n-1), n)
+	}
+	return x
+}
+
+// sameLength refuses a list that is neither nil nor n long.
+func sameLength(name string, n int, lists ...[]float64) error {
+	for _, list := range lists {
+		if list != nil && len(list) != n {
+			return fmt.Errorf("series %q has lists of %d and %d values", name, n, len(list))
+		}
+	}
+	return nil
+}
