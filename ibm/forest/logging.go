@@ -26,7 +26,7 @@ func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
 		return yield, err
 	}
 	// The margin keeps rounding from sparing a tree: 0.29 × 100 is under 29.
-	felled := int(share * float64(commercial) * (1 + 1e-12))
+	felled := int((share + 1e-13) * float64(commercial))
 	if felled == 0 {
 		return yield, nil
 	}
