@@ -4,8 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"github.com/offtake-go/offtake/internal/draw"
 	"github.com/offtake-go/offtake/internal/trees"
 )
 
@@ -71,7 +70,7 @@ func (c *crop) draw(diameter float64, word uint64, s *spare) float64 {
 	logNone := c.theta * math.Log(c.theta/(mean+c.theta))
 	if c.ratios == nil || logNone < -400 {
 		rng := s.seeded(word)
-		rate := distuv.Gamma{Alpha: c.theta, Beta: 1, Src: rng}.Rand() * mean / c.theta
+		rate := draw.Gamma(rng, c.theta) * mean / c.theta
 		if rate > 2*c.cap+1000 {
 			return c.cap // the chance of less is under 1e-100
 		}
@@ -113,7 +112,7 @@ func reached(u, bound float64) int {
 
 func poisson(mean float64, word uint64, s *spare) float64 {
 	if mean > mostInvertedPoisson {
-		return distuv.Poisson{Lambda: mean, Src: s.seeded(word)}.Rand()
+		return draw.Poisson(s.seeded(word), mean)
 	}
 	u, p, k := trees.Uniform(word), math.Exp(-mean), 0.0
 	for u >= p && p > 0 {
