@@ -12,113 +12,120 @@ import (
 // larger mean then never gives a smaller count from the same word, which keeps
 // runs on common random numbers close.
 const (
-	mostInvertedCrop    = 4096
+	mostInvertedCap     = 4096
 	mostInvertedPoisson = 100
-	mostLogMean         = 60 // far above any cap, and far below overflow
+	leastLogNone        = -400 // the log of a chance of no fruit that is safe from underflow
+	mostLogMean         = 60   // far above any cap, and far below overflow
 )
 
-// A spare generator makes the large counts. It is seeded from the tree's
-// stream before each use.
-type spare struct {
-	source rand.PCG
-	rng    *rand.Rand
-}
-
-func newSpare() *spare {
-	s := &spare{}
-	s.rng = rand.New(&s.source)
-	return s
-}
-
-func (s *spare) seeded(word uint64) *rand.Rand {
-	s.source.Seed(word, trees.Word(word, 0))
-	return s.rng
-}
-
-// A crop draws capped negative binomial counts. With q = μ/(μ + θ), count k
-// has probability c(k) q^k (1 − q)^θ, and c(k) does not depend on the tree.
+// A crop is a capped negative binomial distribution. With q = μ/(μ + θ), it has
+// P(0) = (1 − q)^θ and P(k+1) = P(k) q (θ + k)/(k + 1).
 type crop struct {
 	logMean    trees.Curve
 	theta, cap float64
-
-	// ratios[b][j] is c(8b + j + 1)/c(8b). It is nil if the cap is too high.
-	ratios [][8]float64
+	ratios     []float64 // (θ + k)/(k + 1), up to the cap or mostInvertedCap
 }
 
 func newCrop(f Fruits) crop {
 	c := crop{logMean: f.LogMean.kernel(), theta: f.Dispersion, cap: math.Floor(f.Cap)}
-	if c.cap <= mostInvertedCrop {
-		c.ratios = make([][8]float64, (int(c.cap)+7)/8)
-	}
-	for b := range c.ratios {
-		ratio := 1.0
-		for j := range 8 {
-			k := float64(8*b + j)
-			ratio *= (c.theta + k) / (k + 1)
-			c.ratios[b][j] = ratio
-		}
+	c.ratios = make([]float64, int(min(c.cap, mostInvertedCap))&^3+4)
+	for k := range c.ratios {
+		c.ratios[k] = (c.theta + float64(k)) / float64(k+1)
 	}
 	return c
 }
 
-func (c *crop) mean(diameter float64) float64 {
-	return math.Exp(min(c.logMean.At(diameter), mostLogMean))
+// poissonRatios reach 12 standard deviations past the largest inverted mean.
+var poissonRatios = func() (r [220]float64) {
+	for k := range r {
+		r[k] = 1 / float64(k+1)
+	}
+	return r
+}()
+
+// A sampler draws counts for many trees at once.
+type sampler struct {
+	u, x, none []float64
+
+	// The generator for counts too large to invert. It is seeded from the
+	// tree's stream before each use.
+	source rand.PCG
+	rng    *rand.Rand
 }
 
-func (c *crop) draw(diameter float64, word uint64, s *spare) float64 {
-	mean := c.mean(diameter)
-	logNone := c.theta * math.Log(c.theta/(mean+c.theta))
-	if c.ratios == nil || logNone < -400 {
-		rng := s.seeded(word)
-		rate := draw.Gamma(rng, c.theta) * mean / c.theta
-		if rate > 2*c.cap+1000 {
-			return c.cap // the chance of less is under 1e-100
+// prepare draws a quantile from each word, and pads the columns. Stopping short
+// of 1 keeps the quantiles within probabilities whose sum is a little under it.
+func (s *sampler) prepare(words []uint64) {
+	n := len(words)
+	padded := (n + trees.Lanes - 1) &^ (trees.Lanes - 1)
+	s.u, s.x, s.none = resized(s.u, padded), resized(s.x, padded), resized(s.none, padded)
+	for i, w := range words {
+		s.u[i] = trees.Uniform(w) * (1 - 1e-9)
+	}
+	for i := n; i < padded; i++ {
+		s.u[i], s.x[i], s.none[i] = 0, 0, 1
+	}
+}
+
+func (s *sampler) seeded(word uint64) *rand.Rand {
+	if s.rng == nil {
+		s.rng = rand.New(&s.source)
+	}
+	s.source.Seed(word, trees.Word(word, 0))
+	return s.rng
+}
+
+// crops replaces each diameter by the crop of a fruiting tree of that size.
+func (s *sampler) crops(c *crop, values []float64, words []uint64) {
+	s.prepare(words)
+	u, x, none := s.u[:len(values)], s.x[:len(values)], s.none[:len(values)]
+	for i, d := range values {
+		if x[i] = c.logMean.At(d); x[i] > mostLogMean {
+			x[i] = mostLogMean
 		}
-		return min(c.cap, poisson(rate, rng.Uint64(), s))
 	}
-	return c.invert(mean/(mean+c.theta), math.Exp(logNone), trees.Uniform(word))
-}
-
-// invert returns the count at quantile u, where none is the probability of 0.
-// It passes over eight counts at a time.
-func (c *crop) invert(q, none, u float64) float64 {
-	q2 := q * q
-	q4 := q2 * q2
-	p := none
-	for b := range c.ratios {
-		r := &c.ratios[b]
-		s1 := 1 + r[0]*q
-		s3 := s1 + (r[1]+r[2]*q)*q2
-		s5 := s3 + (r[3]+r[4]*q)*q4
-		s7 := s5 + (r[5]+r[6]*q)*(q2*q4)
-		if u < p*s7 {
-			k := 8*b + reached(u, p) + reached(u, p*s1) + reached(u, p*(s1+r[1]*q2)) + reached(u, p*s3) +
-				reached(u, p*(s3+r[3]*q4)) + reached(u, p*s5) + reached(u, p*(s5+r[5]*(q2*q4)))
-			return min(c.cap, float64(k))
+	trees.Exp(s.x)
+	for i, mean := range x {
+		values[i], x[i], none[i] = mean, mean/(mean+c.theta), 1+mean/c.theta
+	}
+	clear(s.x[len(values):])
+	trees.Log(s.none)
+	for i := range none {
+		if none[i] *= -c.theta; none[i] < leastLogNone || c.cap > mostInvertedCap {
+			u[i] = 0
+		} else {
+			values[i] = -1 // needs no other method
 		}
-		u -= p * s7
-		p *= r[7] * (q4 * q4)
 	}
-	return c.cap
+	trees.Exp(s.none)
+	trees.Invert(s.u, s.x, s.none, c.ratios)
+	for i, mean := range values {
+		count := u[i]
+		if mean >= 0 {
+			rng := s.seeded(words[i])
+			// A higher rate is as sure to pass the cap, and may be beyond the sampler.
+			count = draw.Poisson(rng, min(draw.Gamma(rng, c.theta)*mean/c.theta, 2*c.cap+1000))
+		}
+		if values[i] = count; count > c.cap {
+			values[i] = c.cap
+		}
+	}
 }
 
-// reached compiles without a branch.
-func reached(u, bound float64) int {
-	if u >= bound {
-		return 1
+// poisson replaces each mean by a Poisson count.
+func (s *sampler) poisson(values []float64, words []uint64) {
+	s.prepare(words)
+	u, x, none := s.u[:len(values)], s.x[:len(values)], s.none[:len(values)]
+	for i, mean := range values {
+		if x[i], none[i] = mean, -mean; mean > mostInvertedPoisson {
+			u[i], x[i] = 0, 0
+		}
 	}
-	return 0
-}
-
-func poisson(mean float64, word uint64, s *spare) float64 {
-	if mean > mostInvertedPoisson {
-		return draw.Poisson(s.seeded(word), mean)
+	trees.Exp(s.none)
+	trees.Invert(s.u, s.x, s.none, poissonRatios[:])
+	for i, mean := range values {
+		if values[i] = u[i]; mean > mostInvertedPoisson {
+			values[i] = draw.Poisson(s.seeded(words[i]), mean)
+		}
 	}
-	u, p, k := trees.Uniform(word), math.Exp(-mean), 0.0
-	for u >= p && p > 0 {
-		u -= p
-		k++
-		p *= mean / k
-	}
-	return k
 }

@@ -11,12 +11,17 @@ import (
 )
 
 // agree applies the Kolmogorov-Smirnov test at the 0.1% level to counts.
-func agree(t *testing.T, draw func(word uint64) float64, cdf func(k float64) float64) {
+func agree(t *testing.T, value float64, draw func(values []float64, words []uint64), cdf func(k float64) float64) {
 	t.Helper()
-	const n = 40000
+	const n = 40003
+	values, words := make([]float64, n), make([]uint64, n)
+	for i := range values {
+		values[i], words[i] = value, trees.Word(7, uint64(i))
+	}
+	draw(values, words)
 	var counts []float64
-	for i := range uint64(n) {
-		k := int(draw(trees.Word(7, i)))
+	for _, v := range values {
+		k := int(v)
 		for len(counts) <= k {
 			counts = append(counts, 0)
 		}
@@ -36,8 +41,8 @@ func TestCropsAreCappedNegativeBinomial(t *testing.T) {
 		{0.3, 1, 750}, {30, 0.8, 750}, {400, 0.5, 750}, {12, 5, 13.9}, {20, 1e6, 750}, {5, 0.01, 750}, {5, 1, 0},
 		{700, 1e4, 750}, {3000, 2, 1e4}, {3, 0.05, 1e5}, {1e9, 3, 5000},
 	} {
-		crop, s := newCrop(Fruits{Curve{Intercept: math.Log(c.mean)}, c.theta, c.cap}), newSpare()
-		agree(t, func(w uint64) float64 { return crop.draw(50, w, s) }, func(k float64) float64 {
+		crop := newCrop(Fruits{Curve{Intercept: math.Log(c.mean)}, c.theta, c.cap})
+		agree(t, 50, func(v []float64, w []uint64) { new(sampler).crops(&crop, v, w) }, func(k float64) float64 {
 			if k >= math.Floor(c.cap) {
 				return 1
 			}
@@ -46,20 +51,8 @@ func TestCropsAreCappedNegativeBinomial(t *testing.T) {
 	}
 }
 
-func TestInversionFindsEachQuantile(t *testing.T) {
-	const theta, q = 0.8, 0.96
-	crop := newCrop(Fruits{Dispersion: theta, Cap: 750})
-	for k := 0.0; k < 200; k++ {
-		u, none := mathext.RegIncBeta(theta, k+1, 1-q), math.Pow(1-q, theta)
-		if below, above := crop.invert(q, none, u-1e-11), crop.invert(q, none, u+1e-11); below != k || above != k+1 {
-			t.Fatalf("around P(count <= %v): got %v and %v", k, below, above)
-		}
-	}
-}
-
 func TestSeedlingsArePoisson(t *testing.T) {
-	s := newSpare()
 	for _, mean := range []float64{0.01, 1.7, 6, 40, 99, 101, 5000} {
-		agree(t, func(w uint64) float64 { return poisson(mean, w, s) }, distuv.Poisson{Lambda: mean}.CDF)
+		agree(t, mean, new(sampler).poisson, distuv.Poisson{Lambda: mean}.CDF)
 	}
 }

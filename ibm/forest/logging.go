@@ -58,7 +58,7 @@ func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
 	wild := len(p.seedlings)
 	for j := range int(planted) {
 		gap := trees.Word(p.key[p.removed[j%felled]], counter(p.year, forPlanting))
-		p.seedlings = append(p.seedlings, trees.Word(gap, uint64(j/felled)))
+		p.seedlings = append(p.seedlings, gap+uint64(j/felled))
 	}
 	slices.Sort(p.removed)
 	p.remove(p.removed)
@@ -79,5 +79,5 @@ func (p *Population) shed(i int) error {
 		const hectare = 1e4 // m²
 		opened = min(1, gap/(f.SeedShadow*hectare))
 	}
-	return p.sow(p.key[i], p.fruits(i, p.year)*p.model.seedlingsPerFruit(opened))
+	return p.sow([]uint64{p.key[i]}, []float64{p.fruits(i, p.year) * p.model.seedlingsPerFruit(opened)})
 }

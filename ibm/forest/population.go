@@ -26,9 +26,11 @@ type Population struct {
 	words     []uint64
 	fruiting  []int32
 	removed   []int32
-	seedlings []uint64 // the keys of this year's recruits
+	seedlings []uint64 // this year's recruits, as sow lists them
 	lots      []lot
-	spare     *spare
+	parents   []uint64
+	counts    []float64 // the parents' diameters, then crops, then seedlings
+	sampler   sampler
 }
 
 // Start begins a run from the stand, and returns a [*Population].
@@ -44,7 +46,7 @@ func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 	if rng == nil {
 		return nil, check.Nil("random number generator")
 	}
-	p := &Population{model: m, manager: offtake.NewManager(rng), spare: newSpare()}
+	p := &Population{model: m, manager: offtake.NewManager(rng)}
 	p.errs = make([][]float64, max(1, len(m.start)-1))
 	p.resize(len(m.stand.Diameters))
 	seed := rng.Uint64()

@@ -64,7 +64,7 @@ func (p *Population) live() error {
 				"has a tree wider than %d cm: growth is too fast or death too rare", maxDiameter)
 		}
 		if err == nil {
-			err = p.reproduce(p.fruiting[:trees.Select(p.fruiting, lo, d, g, p.words, &m.fruiting)])
+			err = p.reproduce(keys, d, g)
 		}
 	}
 	// The year is finished even after an error, which leaves a stand that can be read.
@@ -77,17 +77,29 @@ func (p *Population) live() error {
 	return err
 }
 
-// reproduce draws the crops and the seedlings of the fruiting trees.
-func (p *Population) reproduce(fruiting []int32) error {
-	m := p.model
-	perFruit := m.seedlingsPerFruit(0)
-	for _, i := range fruiting {
-		fruits := m.crop.draw(p.diameter[i], trees.Word(p.key[i], counter(p.year, forCrop)), p.spare)
-		if err := p.sow(p.key[i], fruits*perFruit); err != nil {
-			return err
-		}
+// reproduce draws the crops and the seedlings of a block of trees, whose words
+// of fate are in p.words. Most trees are young, so it first packs the mature
+// ones together, and then those that fruit.
+func (p *Population) reproduce(keys []uint64, d, g []float64) error {
+	mature := p.fruiting[:trees.AtLeast(p.fruiting, d, p.model.fruiting.Below)]
+	n := len(mature)
+	p.parents, p.counts = resized(p.parents, n), resized(p.counts, n)
+	parents, counts, growth, words := p.parents, p.counts, p.normals[:n], p.words
+	for j, i := range mature {
+		parents[j], counts[j], growth[j], words[j] = keys[i], d[i], g[i], words[i]
 	}
-	return nil
+	n = trees.Select(p.fruiting, 0, counts, growth, words, &p.model.fruiting)
+	for j, i := range p.fruiting[:n] {
+		parents[j], counts[j] = parents[i], counts[i]
+	}
+	parents, counts, words = parents[:n], counts[:n], words[:n]
+	trees.Words(words, parents, counter(p.year, forCrop))
+	p.sampler.crops(&p.model.crop, counts, words)
+	perFruit := p.model.seedlingsPerFruit(0)
+	for j := range counts {
+		counts[j] *= perFruit
+	}
+	return p.sow(parents, counts)
 }
 
 // seedlingsPerFruit is for a tree with the given share of its seed shadow in
@@ -103,30 +115,49 @@ func (p *Population) fruits(i, year int) float64 {
 	if !m.fruiting.Happens(p.diameter[i], p.growth[i], trees.Word(key, counter(year, forFate))) {
 		return 0
 	}
-	return m.crop.draw(p.diameter[i], trees.Word(key, counter(year, forCrop)), p.spare)
+	crop := [1]float64{p.diameter[i]}
+	p.sampler.crops(&m.crop, crop[:], []uint64{trees.Word(key, counter(year, forCrop))})
+	return crop[0]
 }
 
-// sow draws the number of a tree's seedlings and lists their keys.
-func (p *Population) sow(parent uint64, mean float64) error {
-	family := trees.Word(parent, counter(p.year, forSeedlings))
-	n := poisson(mean, family, p.spare)
-	if n > float64(p.model.settings.MaxTrees-len(p.seedlings)) {
+// sow draws the seedlings of trees with the given keys and mean numbers, and
+// lists a distinct number for each, from which add makes its key. It overwrites
+// both arguments.
+func (p *Population) sow(parents []uint64, means []float64) error {
+	families, counts := parents, means
+	trees.Words(families, parents, counter(p.year, forSeedlings))
+	p.sampler.poisson(counts, families)
+	total, at := 0.0, len(p.seedlings)
+	for _, n := range counts {
+		total += n
+	}
+	if total > float64(p.model.settings.MaxTrees-at) {
 		return p.tooMany()
 	}
-	for j := range uint64(n) {
-		p.seedlings = append(p.seedlings, trees.Word(family, j+1))
+	// Writing this many whatever the count spares a branch that is hard to predict.
+	const usual = 8
+	list := resized(p.seedlings, at+int(total)+usual)
+	for i, f := range families {
+		n := int(counts[i])
+		next := (*[usual]uint64)(list[at:])
+		next[0], next[1], next[2], next[3], next[4], next[5], next[6], next[7] = f, f+1, f+2, f+3, f+4, f+5, f+6, f+7
+		for j := usual; j < n; j++ {
+			list[at+j] = f + uint64(j)
+		}
+		at += n
 	}
+	p.seedlings = list[:at]
 	return nil
 }
 
-// add puts one-year-old seedlings in the stand.
-func (p *Population) add(keys []uint64, b birth) error {
+// add puts in the stand a one-year-old seedling for each of the distinct numbers.
+func (p *Population) add(numbers []uint64, b birth) error {
 	first := len(p.key)
-	if len(keys) > p.model.settings.MaxTrees-first {
+	if len(numbers) > p.model.settings.MaxTrees-first {
 		return p.tooMany()
 	}
-	p.resize(first + len(keys))
-	copy(p.key[first:], keys)
+	p.resize(first + len(numbers))
+	trees.Words(p.key[first:], numbers, 1)
 	births, diameters := p.birth[first:], p.diameter[first:]
 	d := p.model.coefficients.Recruitment.Diameter
 	for i := range births {

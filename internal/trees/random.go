@@ -1,7 +1,7 @@
 // Package trees holds the column kernels of the forest model: random draws,
-// growth, and the choice of the trees that die or fruit. Each runs in AVX2 and
-// FMA assembly where the processor has them, and otherwise in a Go twin that
-// gives the same bits.
+// growth, the choice of the trees that die or fruit, and counts of fruit and
+// seedlings. Each runs in AVX2 and FMA assembly where the processor has them,
+// and otherwise in a Go twin that gives the same bits.
 //
 // Randomness is counter-based. A draw is a function of a tree's key and a
 // counter, so it does not depend on the other trees or on their order.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -70,7 +71,10 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		chosen := make([]int32, n)
 		chosen = chosen[:Select(chosen, 5, before, g, words, event)]
 
-		var want []int32
+		large := make([]int32, n)
+		large = large[:AtLeast(large, before, 10)]
+
+		var want, wantLarge []int32
 		above := 0
 		for i := range n {
 			var e1, g1 [1]float64
@@ -83,10 +87,16 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 			if event.Happens(before[i], g[i], words[i]) {
 				want = append(want, int32(5+i))
 			}
+			if before[i] >= 10 {
+				wantLarge = append(wantLarge, int32(i))
+			}
 			above += CountAbove(before[i:i+1], 10)
 		}
 		if !slices.Equal(chosen, want) {
 			t.Errorf("length %d: Select gives %v, want %v", n, chosen, want)
+		}
+		if !slices.Equal(large, wantLarge) {
+			t.Errorf("length %d: AtLeast gives %v, want %v", n, large, wantLarge)
 		}
 		if got := CountAbove(before, 10); got != above {
 			t.Errorf("length %d: CountAbove gives %d, want %d", n, got, above)
@@ -103,6 +113,54 @@ func TestSelectIsExactToOneStepOfTheDraw(t *testing.T) {
 		n := Select(dst, 0, zeros, zeros, []uint64{k - 1, k + 2, k + 2, k - 1}, &Event{Intercept: x})
 		if !slices.Equal(dst[:n], []int32{0, 3}) {
 			t.Fatalf("log odds %v: chose %v", x, dst[:n])
+		}
+	}
+}
+
+func TestCountKernelsMatchTheirTwins(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	ratios := make([]float64, 24)
+	for k := range ratios {
+		ratios[k] = 1 / float64(k+1)
+	}
+	for n := range 200 {
+		mean, u, none, large := someColumn(rng, n, 25), someColumn(rng, n, 1), make([]float64, n), make([]float64, n)
+		for i := range none {
+			none[i], large[i] = -mean[i], math.Exp(rng.ExpFloat64()*mean[i])
+		}
+		logs, counts := slices.Clone(large), slices.Clone(u)
+		Exp(none)
+		Log(logs)
+		Invert(counts, mean, none, ratios)
+		for i := range n {
+			Invert(u[i:i+1], mean[i:], none[i:], ratios)
+			if none[i] != exp(-mean[i]) || logs[i] != log(large[i]) || counts[i] != u[i] {
+				t.Fatalf("length %d: element %d differs from the twin", n, i)
+			}
+		}
+	}
+}
+
+func TestLog(t *testing.T) {
+	for excess := 1e-15; excess < 1e100; excess *= 1.003 {
+		if got, want := log(1+excess), math.Log(1+excess); math.Abs(got/want-1) > 1e-14 {
+			t.Fatalf("log(%v) = %v, want %v", 1+excess, got, want)
+		}
+	}
+}
+
+func TestInvertFindsEachQuantile(t *testing.T) {
+	const theta, q = 0.8, 0.96
+	ratios := make([]float64, 200)
+	for k := range ratios {
+		ratios[k] = (theta + float64(k)) / float64(k+1)
+	}
+	x, none := slices.Repeat([]float64{q}, 10), slices.Repeat([]float64{math.Pow(1-q, theta)}, 10)
+	for k := 0.0; k < 210; k++ {
+		cdf := mathext.RegIncBeta(theta, k+1, 1-q)
+		u := slices.Repeat([]float64{cdf - 1e-11, cdf + 1e-11}, 5)
+		if Invert(u, x, none, ratios); !slices.Equal(u, slices.Repeat([]float64{min(k, 200), min(k+1, 200)}, 5)) {
+			t.Fatalf("around P(count <= %v): got %v", k, u)
 		}
 	}
 }

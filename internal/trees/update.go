@@ -130,6 +130,23 @@ func Select(dst []int32, first int, d, g []float64, words []uint64, e *Event) in
 	return count
 }
 
+// AtLeast writes to dst the indices of the values that are bound or more, in
+// rising order, and returns their number. It may overwrite all of dst[:len(x)].
+func AtLeast(dst []int32, x []float64, bound float64) int {
+	dst = dst[:len(x)]
+	n, count := vectorLen(len(x)), 0
+	if n > 0 {
+		count = atLeastAVX2(dst, x[:n], bound)
+	}
+	for i := n; i < len(x); i++ {
+		if x[i] >= bound {
+			dst[count] = int32(i)
+			count++
+		}
+	}
+	return count
+}
+
 // CountAbove returns the number of values above bound.
 func CountAbove(x []float64, bound float64) int {
 	n, count := vectorLen(len(x)), 0
@@ -142,25 +159,4 @@ func CountAbove(x []float64, bound float64) int {
 		}
 	}
 	return count
-}
-
-const (
-	expRange = 500      // keeps exp, and its product with any factor, finite
-	rounder  = 0x1.8p52 // adding it leaves the nearest whole number in the low bits
-)
-
-// exp returns e to the power x, with x held within ±expRange, to a relative
-// error under 1e-12. The draw that it is compared with has a step of 2e-10.
-func exp(x float64) float64 {
-	if x > expRange {
-		x = expRange
-	} else if x < -expRange {
-		x = -expRange
-	}
-	k := fma(x, math.Log2E, rounder)
-	r := fma(k-rounder, -math.Ln2, x)
-	s := r * r
-	even := fma(fma(fma(fma(fma(1.0/3628800, s, 1.0/40320), s, 1.0/720), s, 1.0/24), s, 0.5), s, 1)
-	odd := fma(fma(fma(fma(1.0/362880, s, 1.0/5040), s, 1.0/120), s, 1.0/6), s, 1)
-	return math.Float64frombits(math.Float64bits(fma(odd, r, even)) + math.Float64bits(k)<<52)
 }

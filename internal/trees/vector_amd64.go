@@ -63,3 +63,15 @@ func selectAVX2(dst []int32, first int, d, growth []float64, words []uint64, e *
 
 //go:noescape
 func countAboveAVX2(x []float64, bound float64) int
+
+//go:noescape
+func expAVX2(x []float64)
+
+//go:noescape
+func logAVX2(x []float64)
+
+//go:noescape
+func invertAVX2(u, x, none, ratios []float64)
+
+//go:noescape
+func atLeastAVX2(dst []int32, x []float64, bound float64) int

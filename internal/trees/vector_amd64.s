@@ -204,6 +204,62 @@ add:
 // Entry i of expTable, whose address is in R12. 1/n! is entry 4+n.
 #define EXP(i) (32*i)(R12)
 
+// EXPONENTIAL sets Y4 to exp(Y2), and overwrites Y1 to Y5.
+#define EXPONENTIAL \
+	VMINPD      EXP(0), Y2, Y2  \
+	VMAXPD      EXP(1), Y2, Y2  \
+	VMOVUPD     EXP(3), Y1      \
+	VFMADD231PD EXP(2), Y2, Y1  \
+	VSUBPD      EXP(3), Y1, Y3  \
+	VFMADD231PD EXP(4), Y3, Y2  \
+	VMULPD      Y2, Y2, Y3      \
+	VMOVUPD     EXP(14), Y4     \
+	VMOVUPD     EXP(13), Y5     \
+	VFMADD213PD EXP(12), Y3, Y4 \
+	VFMADD213PD EXP(11), Y3, Y5 \
+	VFMADD213PD EXP(10), Y3, Y4 \
+	VFMADD213PD EXP(9), Y3, Y5  \
+	VFMADD213PD EXP(8), Y3, Y4  \
+	VFMADD213PD EXP(7), Y3, Y5  \
+	VFMADD213PD EXP(6), Y3, Y4  \
+	VFMADD213PD EXP(5), Y3, Y5  \
+	VFMADD213PD EXP(5), Y3, Y4  \
+	VFMADD231PD Y2, Y5, Y4      \
+	VPSLLQ      $52, Y1, Y1     \
+	VPADDQ      Y1, Y4, Y4
+
+// LIST appends the indices of the lanes set in Y0 to the R11 already at DI.
+// X8 holds the first lane's index, X7 fours, and R13 the address of setLanes.
+#define LIST \
+	VMOVMSKPD Y0, BX              \
+	POPCNTL   BX, DX              \
+	SHLL      $4, BX              \
+	VPADDD    (R13)(BX*1), X8, X0 \
+	VMOVDQU   X0, (DI)(R11*4)     \
+	ADDQ      DX, R11             \
+	VPADDD    X7, X8, X8
+
+// func atLeastAVX2(dst []int32, x []float64, bound float64) int
+TEXT ·atLeastAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         x_base+24(FP), SI
+	MOVQ         x_len+32(FP), CX
+	VBROADCASTSD bound+48(FP), Y14
+	LEAQ         ·setLanes(SB), R13
+	VPXOR        X8, X8, X8
+	SPLAT($0x400000004, X7, Y7)
+	XORQ         R11, R11
+
+loop:
+	VCMPPD $2, (SI), Y14, Y0
+	LIST
+	ADDQ   $32, SI
+	SUBQ   $4, CX
+	JNZ    loop
+	MOVQ   R11, ret+56(FP)
+	VZEROUPPER
+	RET
+
 // func selectAVX2(dst []int32, first int, d, growth []float64, words []uint64, e *Event) int
 TEXT ·selectAVX2(SB), NOSPLIT, $0-120
 	MOVQ         dst_base+0(FP), DI
@@ -255,27 +311,7 @@ growthHinge:
 	JNZ  growthHinge
 
 odds:
-	VMINPD      EXP(0), Y2, Y2
-	VMAXPD      EXP(1), Y2, Y2
-	VMOVUPD     EXP(3), Y1
-	VFMADD231PD EXP(2), Y2, Y1 // k
-	VSUBPD      EXP(3), Y1, Y3
-	VFMADD231PD EXP(4), Y3, Y2 // r
-	VMULPD      Y2, Y2, Y3
-	VMOVUPD     EXP(14), Y4
-	VMOVUPD     EXP(13), Y5
-	VFMADD213PD EXP(12), Y3, Y4
-	VFMADD213PD EXP(11), Y3, Y5
-	VFMADD213PD EXP(10), Y3, Y4
-	VFMADD213PD EXP(9), Y3, Y5
-	VFMADD213PD EXP(8), Y3, Y4
-	VFMADD213PD EXP(7), Y3, Y5
-	VFMADD213PD EXP(6), Y3, Y4
-	VFMADD213PD EXP(5), Y3, Y5
-	VFMADD213PD EXP(5), Y3, Y4
-	VFMADD231PD Y2, Y5, Y4
-	VPSLLQ      $52, Y1, Y1
-	VPADDQ      Y1, Y4, Y4
+	EXPONENTIAL
 
 	// The draw's 32 bits go to the top of the mantissa of a number in [1, 2).
 	VMOVDQU (R10)(AX*8), Y1
@@ -291,13 +327,7 @@ odds:
 	VSUBPD    Y1, Y0, Y0
 	VMULPD    Y4, Y0, Y0
 	VCMPPD    $1, Y0, Y1, Y0  // u < (factor - u) odds
-	VMOVMSKPD Y0, BX
-	POPCNTL   BX, DX
-	SHLL      $4, BX
-	VPADDD    (R13)(BX*1), X8, X0
-	VMOVDQU   X0, (DI)(R11*4)
-	ADDQ      DX, R11
-	VPADDD    X7, X8, X8
+	LIST
 	ADDQ      $4, AX
 	CMPQ      AX, CX
 	JLT       loop
@@ -336,5 +366,123 @@ sum:
 	VPEXTRQ      $1, X0, BX
 	ADDQ         BX, AX
 	MOVQ         AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func expAVX2(x []float64)
+TEXT ·expAVX2(SB), NOSPLIT, $0-24
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	LEAQ ·expTable(SB), R12
+
+loop:
+	VMOVUPD (SI), Y2
+	EXPONENTIAL
+	VMOVUPD Y4, (SI)
+	ADDQ    $32, SI
+	SUBQ    $4, CX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+#define SERIES(i) \
+	VBROADCASTSD (8*i)(R11), Y4 \
+	VFMADD213PD  Y4, Y2, Y3
+
+// func logAVX2(x []float64)
+TEXT ·logAVX2(SB), NOSPLIT, $0-24
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	LEAQ ·expTable(SB), R12
+	LEAQ ·logSeries(SB), R11
+	SPLAT($const_rootHalf, X14, Y14)
+
+loop:
+	VMOVUPD      (SI), Y0
+	VPSUBQ       Y14, Y0, Y1
+	VPSRLQ       $52, Y1, Y1
+	VPSLLQ       $52, Y1, Y2
+	VPSUBQ       Y2, Y0, Y0     // m
+	VPOR         EXP(3), Y1, Y1
+	VSUBPD       EXP(3), Y1, Y1 // k
+	VADDPD       EXP(5), Y0, Y2
+	VSUBPD       EXP(5), Y0, Y0
+	VDIVPD       Y2, Y0, Y0     // s
+	VMULPD       Y0, Y0, Y2
+	VBROADCASTSD (R11), Y3
+	SERIES(1)
+	SERIES(2)
+	SERIES(3)
+	SERIES(4)
+	SERIES(5)
+	SERIES(6)
+	SERIES(7)
+	SERIES(8)
+	VMULPD       Y0, Y3, Y3
+	VFNMADD231PD EXP(4), Y1, Y3
+	VMOVUPD      Y3, (SI)
+	ADDQ         $32, SI
+	SUBQ         $4, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// TERM takes one probability from what is left of the quantile, and counts the
+// lanes in which some still is. A finished lane stays at or below 0.
+#define TERM(left, x, p, count, going) \
+	VSUBPD p, left, left         \
+	VMULPD Y10, x, Y11           \
+	VMULPD Y11, p, p             \
+	VCMPPD $1, left, Y15, going  \
+	VPSUBQ going, count, count
+
+#define TERMS(i) \
+	VBROADCASTSD (8*i)(R9)(BX*8), Y10 \
+	TERM(Y0, Y2, Y4, Y6, Y8)          \
+	TERM(Y1, Y3, Y5, Y7, Y9)
+
+// func invertAVX2(u, x, none, ratios []float64)
+TEXT ·invertAVX2(SB), NOSPLIT, $0-96
+	MOVQ   u_base+0(FP), DI
+	MOVQ   u_len+8(FP), CX
+	MOVQ   x_base+24(FP), SI
+	MOVQ   none_base+48(FP), R8
+	MOVQ   ratios_base+72(FP), R9
+	MOVQ   ratios_len+80(FP), R10
+	VXORPD Y15, Y15, Y15
+	SPLAT($0x4330000000000000, X14, Y14) // 2^52, in whose low bits the counts build up
+	XORQ   AX, AX
+
+loop:
+	VMOVUPD (DI)(AX*8), Y0
+	VMOVUPD 32(DI)(AX*8), Y1
+	VMOVUPD (SI)(AX*8), Y2
+	VMOVUPD 32(SI)(AX*8), Y3
+	VMOVUPD (R8)(AX*8), Y4
+	VMOVUPD 32(R8)(AX*8), Y5
+	VMOVAPD Y14, Y6
+	VMOVAPD Y14, Y7
+	XORQ    BX, BX
+
+terms:
+	TERMS(0)
+	TERMS(1)
+	TERMS(2)
+	TERMS(3)
+	ADDQ    $4, BX
+	CMPQ    BX, R10
+	JGE     store
+	VORPD   Y8, Y9, Y8
+	VTESTPD Y8, Y8
+	JNZ     terms
+
+store:
+	VSUBPD  Y14, Y6, Y6
+	VSUBPD  Y14, Y7, Y7
+	VMOVUPD Y6, (DI)(AX*8)
+	VMOVUPD Y7, 32(DI)(AX*8)
+	ADDQ    $8, AX
+	CMPQ    AX, CX
+	JLT     loop
 	VZEROUPPER
 	RET

@@ -12,3 +12,7 @@ func autoregressAVX2(_, _ []float64, _ float64, _ []float64, _ [][]float64, _ in
 func growAVX2(_, _, _ []float64, _ *Growth)                                        {}
 func selectAVX2(_ []int32, _ int, _, _ []float64, _ []uint64, _ *Event) int        { return 0 }
 func countAboveAVX2([]float64, float64) int                                        { return 0 }
+func expAVX2([]float64)                                                            {}
+func logAVX2([]float64)                                                            {}
+func invertAVX2(_, _, _, _ []float64)                                              {}
+func atLeastAVX2([]int32, []float64, float64) int                                  { return 0 }
