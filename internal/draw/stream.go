@@ -5,11 +5,14 @@ package draw
 
 import "math/rand/v2"
 
+// golden is the increment of SplitMix64: 2^64 over the golden ratio.
+const golden = 0x9e3779b97f4a7c15
+
 // Stream returns the generator of replicate i. It depends only on seed and i,
 // and no two pairs start from the same state. Stored results rest on this
 // mapping, so it must never change.
 func Stream(seed uint64, i int) *rand.Rand {
-	lo := mix(uint64(i) + mix(seed+0x9e3779b97f4a7c15))
+	lo := mix(uint64(i) + mix(seed+golden))
 	return rand.New(rand.NewPCG(mix(seed^lo), lo))
 }
 
