@@ -215,3 +215,11 @@ func censusError(census []float64, stages []string) error {
 	}
 	return check.Errorf(offtake.ErrDiverges, "census", "has grown beyond the range of a float64")
 }
+
+func errUnseeded(place string) error {
+	return check.Errorf(offtake.ErrMissing, place, "is random, but this run has no seed: use the runner in package stochastic")
+}
+
+// leastNormal is the smallest normal float64. A dwindling abundance is 0 below
+// it, as it would otherwise stay subnormal for ever and slow every step.
+const leastNormal = 0x1p-1022
