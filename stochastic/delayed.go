@@ -1,0 +1,119 @@
+package stochastic
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/matrix"
+)
+
+// DelayedSettings are the settings of [NewDelayed]. Initial must be set.
+type DelayedSettings struct {
+	// Initial is the abundance now and in earlier steps, latest first: one value
+	// for each of the rule's lags, or a single one that has held throughout.
+	Initial []float64
+
+	// Noise is σ, the standard deviation of the noise on the log scale. It leaves
+	// the median of a step unchanged, and raises its mean by exp(σ²/2).
+	Noise float64
+}
+
+// Delayed is an unstructured population whose growth may depend on its density
+// now and in earlier steps:
+//
+//	X(t+1) = rule(N(t), N(t-1), ...) exp(σ e(t))    before harvest
+//	N(t+1) = X(t+1) (1 - H(t))
+//
+// Here e is standard normal and H is the policy's share. The policy sees X, and
+// the census is N. A Delayed is an [offtake.Model]; it is immutable and safe for
+// concurrent use.
+type Delayed struct {
+	next    func(n []matrix.Number) matrix.Number
+	initial []matrix.Number
+	noise   float64
+}
+
+// NewDelayed returns the population that follows rule.
+func NewDelayed(rule Rule, s DelayedSettings) (*Delayed, error) {
+	if err := check.First(rule.err, check.Amount("Noise", s.Noise)); err != nil {
+		return nil, err
+	}
+	if rule.next == nil {
+		return nil, check.Errorf(offtake.ErrMissing, "rule", "is unset")
+	}
+	if len(s.Initial) != 1 && len(s.Initial) != rule.lags {
+		return nil, check.Errorf(offtake.ErrShape, "Initial", "has %d values, but needs 1, or one for each of the rule's %d lags", len(s.Initial), rule.lags)
+	}
+	d := &Delayed{next: rule.next, noise: s.Noise}
+	for k := range rule.lags {
+		x := s.Initial[k%len(s.Initial)]
+		if !check.IsAmount(x) {
+			return nil, check.Value("Initial", k+1, 0, x, "0 or more")
+		}
+		d.initial = append(d.initial, matrix.Num(x))
+	}
+	return d, nil
+}
+
+func (d *Delayed) ready() error {
+	if d == nil || d.next == nil {
+		return check.Errorf(offtake.ErrMissing, "model", "is nil, or was not made by NewDelayed")
+	}
+	return nil
+}
+
+// Stages returns the name of the one class there is: "total".
+func (d *Delayed) Stages() []string { return []string{"total"} }
+
+// Start begins one run. A nil rng serves a model without noise.
+func (d *Delayed) Start(rng *rand.Rand) (offtake.Population, error) {
+	if err := d.ready(); err != nil {
+		return nil, err
+	}
+	if rng == nil && d.noise > 0 {
+		return nil, errUnseeded("model")
+	}
+	return &delayedRun{model: d, manager: offtake.NewManager(rng), rng: rng, history: slices.Clone(d.initial)}, nil
+}
+
+type delayedRun struct {
+	model   *Delayed
+	manager offtake.Manager
+	rng     *rand.Rand
+	history []matrix.Number
+}
+
+func (r *delayedRun) Step(p offtake.Policy) (offtake.Yield, error) {
+	stock := r.model.next(r.history).Float()
+	if r.model.noise > 0 {
+		if factor := math.Exp(r.model.noise * r.rng.NormFloat64()); stock > 0 {
+			stock *= factor
+		}
+	}
+	if !check.IsAmount(stock) {
+		return offtake.Yield{}, ruleError(stock)
+	}
+	share, err := r.manager.Consult(p, stock)
+	if err != nil {
+		return offtake.Yield{}, err
+	}
+	copy(r.history[1:], r.history)
+	left := stock * (1 - share)
+	if left < leastNormal {
+		left = 0
+	}
+	r.history[0] = matrix.Num(left)
+	return offtake.Yield{Stock: stock, Count: stock * share, Value: stock * share}, nil
+}
+
+func (r *delayedRun) Census(dst []float64) []float64 { return append(dst[:0], r.history[0].Float()) }
+
+func ruleError(x float64) error {
+	if x > math.MaxFloat64 {
+		return check.Errorf(offtake.ErrDiverges, "abundance", "has grown beyond the range of a float64")
+	}
+	return check.Amount("rule's result", x)
+}
