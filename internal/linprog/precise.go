@@ -1,0 +1,145 @@
+package linprog
+
+import (
+	"context"
+	"math/big"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+)
+
+// A difference that cancels all but guard of its bits is taken to be exactly 0.
+const (
+	bits  = 384
+	guard = 128
+)
+
+// A tableau has a row for each constraint and then one for the cost, and a
+// column for each unknown and then one for the bound.
+type tableau struct {
+	cells [][]big.Float
+	basis []int // an index beyond the unknowns is a row's artificial variable
+	width int
+}
+
+// precise solves the problem by the two-phase simplex method, with Bland's
+// rule against cycling.
+func (s standard) precise(ctx context.Context) ([]float64, error) {
+	rows, width := s.a.Dims()
+	t := tableau{make([][]big.Float, rows+1), make([]int, rows), width}
+	for i := range t.cells {
+		t.cells[i] = make([]big.Float, width+1)
+		for j := range t.cells[i] {
+			t.cells[i][j].SetPrec(bits)
+		}
+	}
+	cost, one := t.cells[rows], big.NewFloat(1)
+	for i, b := range s.b {
+		sign := 1.0
+		if b < 0 {
+			sign = -1
+		}
+		for j, x := range append(s.a.RawRowView(i)[:width:width], b) {
+			if !check.IsFinite(x) {
+				return nil, check.Errorf(offtake.ErrLimit, "linear programme", "its numbers span too wide a range to scale")
+			}
+			t.cells[i][j].SetFloat64(sign * x)
+		}
+		t.basis[i] = width + i
+		subtract(cost, one, t.cells[i])
+	}
+	if err := t.descend(ctx); err != nil {
+		return nil, err
+	}
+	if cost[width].Sign() != 0 {
+		return nil, check.Errorf(offtake.ErrInfeasible, "linear programme", "has no solution")
+	}
+	// An artificial variable still in the basis is 0. If its row has no other
+	// entry, the row is redundant and never pivots again.
+	for i := range t.basis {
+		for j := 0; j < width && t.basis[i] >= width; j++ {
+			if t.cells[i][j].Sign() != 0 {
+				t.pivot(i, j)
+			}
+		}
+	}
+	for j, c := range s.c {
+		cost[j].SetFloat64(c)
+	}
+	for i, j := range t.basis {
+		if j < width {
+			subtract(cost, new(big.Float).Set(&cost[j]), t.cells[i])
+		}
+	}
+	if err := t.descend(ctx); err != nil {
+		return nil, err
+	}
+	x := make([]float64, width)
+	for i, j := range t.basis {
+		if j < width {
+			x[j], _ = t.cells[i][width].Float64()
+		}
+	}
+	return x, nil
+}
+
+// descend pivots until no unknown can lower the cost.
+func (t *tableau) descend(ctx context.Context) error {
+	cost := t.cells[len(t.basis)]
+	var ratio, least big.Float
+	for range 200 * t.width {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		j := 0
+		for j < t.width && cost[j].Sign() >= 0 {
+			j++
+		}
+		if j == t.width {
+			return nil
+		}
+		leaving := -1
+		for i := range t.basis {
+			if t.cells[i][j].Sign() <= 0 {
+				continue
+			}
+			ratio.Quo(&t.cells[i][t.width], &t.cells[i][j])
+			if order := ratio.Cmp(&least); leaving < 0 || order < 0 || order == 0 && t.basis[i] < t.basis[leaving] {
+				leaving = i
+				least.Set(&ratio)
+			}
+		}
+		if leaving < 0 {
+			return check.Errorf(offtake.ErrDiverges, "linear programme", "is unbounded")
+		}
+		t.pivot(leaving, j)
+	}
+	return check.Errorf(offtake.ErrNoConvergence, "linear programme", "took too many pivots")
+}
+
+func (t *tableau) pivot(i, j int) {
+	row, factor := t.cells[i], new(big.Float).Set(&t.cells[i][j])
+	for k := range row {
+		row[k].Quo(&row[k], factor)
+	}
+	for k, other := range t.cells {
+		if k != i && other[j].Sign() != 0 {
+			subtract(other, factor.Set(&other[j]), row)
+		}
+	}
+	t.basis[i] = j
+}
+
+// subtract takes factor × row from dst.
+func subtract(dst []big.Float, factor *big.Float, row []big.Float) {
+	term := new(big.Float).SetPrec(bits)
+	for k := range row {
+		if row[k].Sign() == 0 {
+			continue
+		}
+		term.Mul(factor, &row[k])
+		if dst[k].Sub(&dst[k], term).MantExp(nil) < term.MantExp(nil)-(bits-guard) {
+			dst[k].SetInt64(0)
+		}
+	}
+}
