@@ -1,0 +1,167 @@
+package sensitivity
+
+import (
+	"fmt"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/matrix"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// SecondDerivatives returns ∂²λ/∂A[to,from]∂A[k,l] for every cell (k, l): how the
+// sensitivity to one entry changes with each entry (Caswell 1996). With i and j for
+// to and from, v'w = 1 and G the group inverse of λI - A, it is
+//
+//	v[i] G[j,k] w[l] + v[k] G[l,i] w[j]
+//
+// The other eigenvalues need not be distinct. The model may have up to 2,000 stages.
+func SecondDerivatives(m *matrix.Model, to, from string) (*Matrix, error) {
+	r, err := dominant(m)
+	if err != nil {
+		return nil, err
+	}
+	stages := m.Stages()
+	i, errTo := check.Index("stage", to, stages)
+	j, errFrom := check.Index("stage", from, stages)
+	if err := check.First(errTo, errFrom); err != nil {
+		return nil, err
+	}
+	dv, dw, err := r.shift(m, []matrix.Entry{{To: i, From: j, Value: 1}})
+	if err != nil {
+		return nil, err
+	}
+	return outerProducts(stages, dv, r.w, r.v, dw)
+}
+
+// OfSensitivity returns the response of ∂λ/∂θ, for θ the named rate of a model made
+// by [matrix.NewLifeCycle]. Its sensitivities are the second derivatives ∂²λ/∂θ∂φ,
+// for each rate φ. That for θ itself is the curvature of [Curve]. The model may have
+// up to 2,000 stages. Any other parametric model knows only its first derivatives,
+// and is refused with offtake.ErrMismatch.
+func OfSensitivity(p *matrix.Parametric, param string) (*Response, error) {
+	l, err := linearise(p)
+	if err != nil {
+		return nil, err
+	}
+	rates := p.Rates()
+	if rates == nil {
+		return nil, check.Errorf(offtake.ErrMismatch, "model", "second derivatives by parameter need a model made by NewLifeCycle")
+	}
+	k, err := paramIndex(l.params, param)
+	if err != nil {
+		return nil, err
+	}
+	r, err := dominant(l.model)
+	if err != nil {
+		return nil, err
+	}
+	dv, dw, err := r.shift(l.model, l.derivatives[k])
+	if err != nil {
+		return nil, err
+	}
+	first, second := make([]float64, 1), make([]float64, len(l.params))
+	addSlopes(first, l.derivatives[k:k+1], r.v, r.w)
+	addSlopes(second, l.derivatives, dv, r.w)
+	addSlopes(second, l.derivatives, r.v, dw)
+	direct := r.crossTerms(rates, p.Stages(), param)
+	for i, other := range l.params {
+		second[i] += direct[other.Name]
+	}
+	return respond(fmt.Sprintf("sensitivity of lambda to %q", param), first[0], l.params, second, 1)
+}
+
+// crossTerms returns v' (∂²A/∂θ∂φ) w for the named rate θ, by the name of φ. In a
+// life cycle v'Aw is a sum of products of rates, one for each transition.
+func (r root) crossTerms(rates []matrix.Rate, stages []string, theta string) map[string]float64 {
+	index := make(map[string]int, len(stages))
+	for i, stage := range stages {
+		index[stage] = i
+	}
+	var order []matrix.Rate
+	factors := map[matrix.Rate][]matrix.Rate{}
+	for _, rate := range rates {
+		key := matrix.Rate{Kind: rate.Kind, From: rate.From, To: rate.To, Finished: rate.Finished}
+		if factors[key] == nil {
+			order = append(order, key)
+		}
+		factors[key] = append(factors[key], rate)
+	}
+	terms := map[string]float64{}
+	for _, key := range order {
+		product, from := factors[key], index[key.From]
+		weight := r.v[from]
+		if key.Kind != matrix.Survival {
+			if weight = r.v[index[key.To]]; key.Kind == matrix.Move {
+				weight -= r.v[from]
+			}
+			if !key.Finished {
+				product = append(product, factors[matrix.Rate{Kind: matrix.Survival, From: key.From}]...)
+			}
+		}
+		for a := range product {
+			for b := range product {
+				if a == b || product[a].Name != theta {
+					continue
+				}
+				x := weight * r.w[from]
+				for c, other := range product {
+					if c != a && c != b {
+						x *= other.Value
+					}
+				}
+				terms[product[b].Name] += x
+			}
+		}
+	}
+	return terms
+}
+
+// shift returns the derivatives of v and w as the matrix moves in the given
+// direction D, with v'w held at 1: G'D'v and G D w. On vectors with no part along w,
+// G is the inverse of λI - A + λ w v'.
+func (r root) shift(m *matrix.Model, direction []matrix.Entry) (dv, dw []float64, err error) {
+	n := len(r.w)
+	if err := checkDense(n); err != nil {
+		return nil, nil, err
+	}
+	// In units of w, and of λ, the system is well scaled however A is.
+	units, scale := make([]float64, n), r.lambda
+	if scale == 0 {
+		scale = 1
+	}
+	for i, x := range r.w {
+		if units[i] = x; x == 0 {
+			units[i] = 1
+		}
+	}
+	system := mat.NewDense(n, n, nil)
+	for i := range n {
+		row := system.RawRowView(i)
+		floats.Scale(r.w[i]/units[i], floats.MulTo(row, r.v, units))
+		row[i] += r.lambda / scale
+	}
+	for _, e := range m.Entries() {
+		system.RawRowView(e.To)[e.From] -= e.Value * units[e.From] / units[e.To] / scale
+	}
+	dv, dw = make([]float64, n), make([]float64, n)
+	for _, e := range direction {
+		dv[e.From] += e.Value * r.v[e.To] / scale
+		dw[e.To] += e.Value * r.w[e.From] / scale
+	}
+	along := floats.Dot(r.v, dw)
+	floats.AddScaled(dv, -along, r.v)
+	floats.AddScaled(dw, -along, r.w)
+	floats.Mul(dv, units)
+	floats.Div(dw, units)
+	var lu mat.LU
+	lu.Factorize(system)
+	left, right := mat.NewVecDense(n, dv), mat.NewVecDense(n, dw)
+	if lu.SolveVecTo(left, true, left) != nil || lu.SolveVecTo(right, false, right) != nil {
+		return nil, nil, check.Errorf(offtake.ErrDiverges, "second derivatives of lambda", "are lost in rounding, because lambda is all but a repeated root")
+	}
+	floats.Div(dv, units)
+	floats.Mul(dw, units)
+	return dv, dw, nil
+}
