@@ -1,0 +1,173 @@
+package matrix
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+)
+
+// A Periodic is a cycle of models that repeats for ever, such as the seasons
+// of a year, or seven normal years and a dry one. Each model is one phase and
+// takes one step. It is immutable and safe for concurrent use.
+type Periodic struct {
+	phases  []*Model
+	entries [][]Entry // by phase; repeats of one model share theirs
+}
+
+// NewPeriodic returns the cycle of the models, in time order: the first acts
+// first, so the matrix of the whole cycle is B_k ... B_2 B_1. The models must
+// have the same stages, and may have different intervals.
+func NewPeriodic(models ...*Model) (*Periodic, error) {
+	if len(models) == 0 {
+		return nil, check.Errorf(offtake.ErrEmpty, "periodic model", "has no phases")
+	}
+	p := &Periodic{phases: slices.Clone(models), entries: make([][]Entry, len(models))}
+	stages, seen := models[0].Stages(), map[*Model]int{}
+	for k, m := range models {
+		if first, ok := seen[m]; ok {
+			p.entries[k] = p.entries[first]
+			continue
+		}
+		place := fmt.Sprintf("phase %d", k+1)
+		if m.ready() != nil {
+			return nil, check.Errorf(offtake.ErrMissing, place, "is nil, or was not made by a constructor")
+		}
+		if m.Len() != len(stages) {
+			return nil, check.Errorf(offtake.ErrShape, place, "has %d stages, but phase 1 has %d", m.Len(), len(stages))
+		}
+		for i, name := range m.Stages() {
+			if name != stages[i] {
+				return nil, check.At(offtake.ErrMismatch, place, i+1, 0, "names stage %d %q, but phase 1 names it %q", i+1, name, stages[i])
+			}
+		}
+		seen[m], p.entries[k] = k, m.Entries()
+	}
+	return p, nil
+}
+
+func (p *Periodic) ready() error {
+	if p == nil || p.phases == nil {
+		return check.Errorf(offtake.ErrMissing, "periodic model", "is nil, or was not made by NewPeriodic")
+	}
+	return nil
+}
+
+// Stages returns the names of the stages.
+func (p *Periodic) Stages() []string {
+	if p.ready() != nil {
+		return nil
+	}
+	return p.phases[0].Stages()
+}
+
+// Phases returns the models of one cycle, in time order.
+func (p *Periodic) Phases() []*Model {
+	if p == nil {
+		return nil
+	}
+	return slices.Clone(p.phases)
+}
+
+// Begin starts the sequence of matrices at the first phase. It ignores rng.
+func (p *Periodic) Begin(*rand.Rand) (Sequence, error) {
+	if err := p.ready(); err != nil {
+		return nil, err
+	}
+	next := 0
+	return func(dst []Entry, _ []float64) ([]Entry, error) {
+		dst, next = append(dst[:0], p.entries[next]...), (next+1)%len(p.entries)
+		return dst, nil
+	}, nil
+}
+
+// Project returns the abundance by stage at the start and after each step,
+// beginning with the first phase.
+func (p *Periodic) Project(initial []float64, steps int) ([][]float64, error) {
+	if err := p.ready(); err != nil {
+		return nil, err
+	}
+	return project(p, initial, steps)
+}
+
+// Lambda returns the growth rate over one whole cycle: the spectral radius of
+// the product of the phases' matrices.
+func (p *Periodic) Lambda() (float64, error) {
+	scaled, exponent, err := p.scaledLambda()
+	lambda := math.Ldexp(scaled, exponent)
+	if err == nil && (math.IsInf(lambda, 0) || lambda == 0 && scaled > 0) {
+		return 0, check.Errorf(offtake.ErrDiverges, "growth per cycle", "is beyond the range of a float64; use StepLambda")
+	}
+	return lambda, err
+}
+
+// StepLambda returns the geometric mean growth rate per step: the kth root of
+// [Periodic.Lambda], for k phases. It does not overflow in a long cycle.
+func (p *Periodic) StepLambda() (float64, error) {
+	scaled, exponent, err := p.scaledLambda()
+	if err != nil {
+		return 0, err
+	}
+	return math.Exp2((math.Log2(scaled) + float64(exponent)) / float64(len(p.phases))), nil
+}
+
+// scaledLambda returns the growth per cycle as scaled × 2^exponent.
+func (p *Periodic) scaledLambda() (scaled float64, exponent int, err error) {
+	if err := p.ready(); err != nil {
+		return 0, 0, err
+	}
+	n := p.phases[0].Len()
+	entries, exponents, err := multiply(n, p.entries, false)
+	if err != nil || len(entries) == 0 {
+		return 0, 0, err
+	}
+	// The scale is left alone unless the entries would not fit without it.
+	if largest := slices.Max(exponents); max(largest, -largest) > 500 {
+		exponent = largest
+	}
+	for k, e := range entries {
+		entries[k].Value = math.Ldexp(e.Value, exponents[k]-exponent)
+	}
+	m, err := FromEntries(n, entries)
+	if err != nil {
+		return 0, 0, err
+	}
+	scaled, err = m.Lambda()
+	return scaled, exponent, err
+}
+
+// Cycle returns the model of one whole cycle for a census taken just before
+// the given phase, which counts from 0. Its stable structure and reproductive
+// value are those at that point of the cycle, and its interval is the sum of
+// the phases' intervals.
+//
+// If every phase has U, F and C, so has the result: U holds those that survive
+// the whole cycle, C their purely clonal descendants, and F all the others.
+func (p *Periodic) Cycle(phase int) (*Model, error) {
+	if err := p.ready(); err != nil {
+		return nil, err
+	}
+	if phase < 0 || phase >= len(p.phases) {
+		return nil, check.Errorf(offtake.ErrRange, "phase", "is %d, but must be from 0 to %d", phase, len(p.phases)-1)
+	}
+	split, years := true, 0.0
+	for k, m := range p.phases {
+		split = split && (len(p.entries[k]) == 0 || p.entries[k][0].Part != Unsplit)
+		years += m.Interval()
+	}
+	n := p.phases[0].Len()
+	entries, exponents, err := multiply(n, slices.Concat(p.entries[phase:], p.entries[:phase]), split)
+	if err != nil {
+		return nil, err
+	}
+	for k, e := range entries {
+		entries[k].Value = math.Ldexp(e.Value, exponents[k])
+	}
+	if len(entries) > 0 && math.Abs(float64(slices.Max(exponents))) > 1020 {
+		return nil, check.Errorf(offtake.ErrDiverges, "matrix of the cycle", "is beyond the range of a float64")
+	}
+	return FromEntries(n, entries, WithStages(p.Stages()...), WithInterval(years))
+}
