@@ -27,7 +27,9 @@ type Range struct {
 type Score struct{ Gain, Excess float64 }
 
 // compare orders scores best first: any that meets the constraint beats any that does not.
-func compare(a, b Score) int { return cmp.Or(cmp.Compare(a.Excess, b.Excess), cmp.Compare(b.Gain, a.Gain)) }
+func compare(a, b Score) int {
+	return cmp.Or(cmp.Compare(a.Excess, b.Excess), cmp.Compare(b.Gain, a.Gain))
+}
 
 type trial struct {
 	x     []float64

@@ -155,7 +155,7 @@ func (d *decoder) body(o *Object, code int) {
 }
 
 // reference returns an earlier symbol or environment. These hold no other
-// objects, so the result is a tree and no larger than its count of memory.
+// objects, so a walk of the result ends, and is no longer than the file.
 func (d *decoder) reference(flags int) *Object {
 	i := int(uint32(flags) >> 8)
 	if i == 0 {
@@ -195,8 +195,6 @@ func (d *decoder) cells(flags int) []attribute {
 	}
 	return nil
 }
-
-func (d *decoder) attributes() []attribute { return d.cells(d.int()) }
 
 // pairlist reads a pairlist as a List whose names are its tags.
 func (d *decoder) pairlist(o *Object, flags int) {

@@ -10,7 +10,7 @@
 package rdata
 
 // Limits on a file. COMPADRE 6 is 1.6 MB compressed and 30 MB decompressed,
-// takes about 70 MB of memory, and is nested under 10 levels deep.
+// takes under 50 MB of memory, and is nested under 20 levels deep.
 const (
 	maxBytes      = 512 << 20 // decompressed, and also compressed
 	maxMemory     = 1 << 30   // taken by the decoded objects

@@ -26,7 +26,8 @@ const (
 // NA stands for a missing string. It is not valid UTF-8, as all others are.
 const NA = "\xff"
 
-// An Object is an R value. Its methods accept a nil receiver.
+// An Object is an R value. Its methods accept a nil receiver. Objects may share
+// parts, so none may be changed.
 type Object struct {
 	Kind Kind
 	// Numbers holds a Logical, Integer or Real vector, with NaN for NA.

@@ -26,10 +26,13 @@ type decoder struct {
 	native     encoding.Encoding // of unmarked strings; nil for UTF-8
 	references []*Object
 	interned   map[string]string
+	known      map[[keySize]byte]knownAttributes
 }
 
 func newDecoder(r io.Reader) *decoder {
-	return &decoder{in: bufio.NewReaderSize(r, bufferSize), interned: map[string]string{}}
+	return &decoder{
+		in: bufio.NewReaderSize(r, bufferSize), interned: map[string]string{}, known: map[[keySize]byte]knownAttributes{},
+	}
 }
 
 func (d *decoder) stop(err error) {

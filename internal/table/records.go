@@ -24,7 +24,7 @@ func Key(text string) string {
 
 // IsSummary reports whether text heads a row or column of totals.
 func IsSummary(text string) bool {
-	if len(text) > 20 || text == "" || isDigits(text[:1]) {
+	if len(text) > 20 || text == "" || isDigits(text[:1]) || text[0] == '\'' {
 		return false
 	}
 	switch Key(text) {

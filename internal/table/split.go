@@ -13,7 +13,9 @@ const blanks = " \t"
 
 var (
 	separatorLine = regexp.MustCompile(`^"?(?i:sep)=([,;:|\t])"?[,;\t ]*\n`)
-	printedByR    = regexp.MustCompile(`(?m)^ *(\[,1\]|\[1,\])( |$)`)
+	// What is in quotation marks or brackets says nothing of the separator.
+	enclosed   = regexp.MustCompile(`\B"(?:[^"\\]|\\[^"]|\\"\b|"")*\\?"|\[[^]\n]*\]`)
+	printedByR = regexp.MustCompile(`(?m)^ *(\[,1\]|\[1,\])( |$)`)
 )
 
 // Split cuts the text into cells at separator, which it detects if it is 0.
@@ -54,6 +56,7 @@ func detect(text string) rune {
 	if printedByR.MatchString(sample) {
 		return Spaces
 	}
+	sample = enclosed.ReplaceAllString(sample, "x")
 	score := func(separator rune) (points int) {
 		t := Table{Separator: separator}
 		_ = t.scan(sample, 1) // the sample may end within quotes; the rows before serve
