@@ -1,0 +1,22 @@
+// Package census estimates a projection model from records of individuals.
+//
+// # Records
+//
+// A [Record] is one individual over one interval: its stage or size at a census,
+// its fate at the next, and its offspring. Build records in code, or [Read] them
+// from a table as a spreadsheet or R saves it.
+//
+// # Estimates
+//
+// [Fit] estimates each stage's survival, transitions and reproduction, either
+// from [ObservedTransitions] or from [GrowthRate] over class width. Each [Rate]
+// has its sample size and standard error, and [Estimate.Model] builds the model.
+// [Estimate.Bootstrap] gives intervals for lambda, for the rates and for any
+// other statistic of the model.
+//
+// # Problems
+//
+// Field data are seldom whole. Read [Estimate.Problems] before the model: it
+// lists empty stages, duplicate records, stages with no observed death, and all
+// that was left out.
+package census
