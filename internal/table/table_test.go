@@ -14,14 +14,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/expect"
 )
-
-func must[T any](x T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return x
-}
 
 // show returns the numbers and names of a file, as a caller would read them.
 func show(data string, s Settings) (string, error) {
@@ -57,8 +51,8 @@ func TestVariantsReadAlike(t *testing.T) {
 	for name, data := range map[string]string{
 		"clean":          clean,
 		"mark":           "\ufeff" + clean,
-		"UTF-16":         must(utf16LE.NewEncoder().String("\ufeff" + clean)),
-		"UTF-16 no mark": must(utf16BE.NewEncoder().String(clean)),
+		"UTF-16":         expect.Must(utf16LE.NewEncoder().String("\ufeff" + clean)),
+		"UTF-16 no mark": expect.Must(utf16BE.NewEncoder().String(clean)),
 		"Windows-1252":   "ip\xea,size\r\n0.5,1234.5\r\n0,2",
 		"decomposed":     "ipe\u0302,size\r0.5,1234.5\r0,2\r",
 		"semicolons":     "ipê;size\n0,5;1.234,5\n0;2\n",
@@ -103,26 +97,26 @@ func TestAmbiguityIsNamedAndSettingsResolveIt(t *testing.T) {
 func workbook(fill func(f *excelize.File) error) string {
 	f := excelize.NewFile()
 	defer f.Close()
-	must(0, fill(f))
-	return must(f.WriteToBuffer()).String()
+	expect.Must(0, fill(f))
+	return expect.Must(f.WriteToBuffer()).String()
 }
 
 func archive(name string, size uint64) string {
 	var b bytes.Buffer
 	z := zip.NewWriter(&b)
-	must(z.CreateRaw(&zip.FileHeader{Name: name, UncompressedSize64: size}))
-	must(0, z.Close())
+	expect.Must(z.CreateRaw(&zip.FileHeader{Name: name, UncompressedSize64: size}))
+	expect.Must(0, z.Close())
 	return b.String()
 }
 
 func TestWorkbook(t *testing.T) {
 	data := workbook(func(f *excelize.File) error {
-		must(f.NewSheet("second"))
-		must(f.NewSheet("hidden"))
+		expect.Must(f.NewSheet("second"))
+		expect.Must(f.NewSheet("hidden"))
 		return errors.Join(
 			f.SetSheetRow("Sheet1", "A2", &[]float64{1.234, 45413, 45413}),
-			f.SetCellStyle("Sheet1", "A2", "A2", must(f.NewStyle(&excelize.Style{NumFmt: 1}))),
-			f.SetCellStyle("Sheet1", "C2", "C2", must(f.NewStyle(&excelize.Style{NumFmt: 16}))),
+			f.SetCellStyle("Sheet1", "A2", "A2", expect.Must(f.NewStyle(&excelize.Style{NumFmt: 1}))),
+			f.SetCellStyle("Sheet1", "C2", "C2", expect.Must(f.NewStyle(&excelize.Style{NumFmt: 16}))),
 			f.SetCellStr("second", "A1", "0,5"), f.SetCellStr("hidden", "A1", "x"), f.SetSheetVisible("hidden", false))
 	})
 	for sheet, want := range map[string]string{"": "1.234|45413|1-May/0.5", "hidden": "x"} {
@@ -185,12 +179,12 @@ func TestNamesAndNumbersRoundTrip(t *testing.T) {
 		rows := [][]Field{{Text(name), Value(x)}}
 		var b bytes.Buffer
 		if separator == 0 {
-			must(0, WriteWorkbook(&b, rows))
-		} else if must(0, WriteText(&b, rows, separator)); strings.ContainsAny(b.String()[1:2], "=+-@") {
+			expect.Must(0, WriteWorkbook(&b, rows))
+		} else if expect.Must(0, WriteText(&b, rows, separator)); strings.ContainsAny(b.String()[1:2], "=+-@") {
 			t.Fatalf("%s starts a formula", &b)
 		}
-		got := must(Read(&b, Settings{Separator: separator}))[0]
-		if row := got.Rows[0]; must(got.Name(row.Cell(0))) != name || must(got.Number(row.Cell(1))) != x {
+		got := expect.Must(Read(&b, Settings{Separator: separator}))[0]
+		if row := got.Rows[0]; expect.Must(got.Name(row.Cell(0))) != name || expect.Must(got.Number(row.Cell(1))) != x {
 			t.Fatalf("read %q", row.Cells)
 		}
 	})

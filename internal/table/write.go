@@ -20,8 +20,17 @@ var converted = regexp.MustCompile(`^(?:[=+\-@＝＋－＠\s]|\d{1,4}[-/:]\d{1,2
 
 func needsProtection(name string) bool {
 	name = strings.TrimLeft(name, "'") // so that a name may itself start with the mark
+	return converted.MatchString(name) || isMistaken(name)
+}
+
+var sizeClass = regexp.MustCompile(`^\[[\d.]+,(?:[\d.]+|Inf)[\])]$`)
+
+// isMistaken reports whether a reader would take a name for a number, a total, a
+// drawn line or a matrix in brackets. Whole numbers are safe.
+func isMistaken(name string) bool {
 	counting := isDigits(name) && len(name) < 10 && (name[0] != '0' || name == "0")
-	return converted.MatchString(name) || IsValue(name) && !counting || IsSummary(name) || isRule([]string{name}) && name != ""
+	return name != "" && (IsValue(name) && !counting || IsSummary(name) || isRule([]string{name}) ||
+		name[0] == '[' && !sizeClass.MatchString(name))
 }
 
 // Protect puts an apostrophe, a spreadsheet's mark of text, before a name that a
@@ -102,7 +111,7 @@ func WriteWorkbook(w io.Writer, rows [][]Field) error {
 				err = excelize.ErrCellCharsLength
 			case name != "":
 				// A cell of text needs the mark only where this package would mistake it.
-				if !converted.MatchString(name) || IsValue(name) || isRule([]string{name}) {
+				if !converted.MatchString(name) || isMistaken(name) {
 					name = Protect(name)
 				}
 				err = errors.Join(f.SetCellStr(sheet, cell, name), f.SetCellStyle(sheet, cell, cell, style))

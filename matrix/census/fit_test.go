@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/expect"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/matrix/census"
 )
@@ -20,15 +21,6 @@ type (
 	records  = []census.Record
 	settings = census.Settings
 )
-
-func must[T any](x T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return x
-}
-
-func second[T any](_ T, err error) error { return err }
 
 func times(n int, r census.Record) records { return slices.Repeat(records{r}, n) }
 
@@ -46,7 +38,7 @@ var herbStages = settings{Stages: []string{"small", "large"}}
 
 func checkParts(t *testing.T, e *census.Estimate, want ...[]float64) {
 	t.Helper()
-	m := must(e.Model())
+	m := expect.Must(e.Model())
 	u, f, c, _ := m.Parts()
 	for i, got := range []mat.Matrix{u, f, c}[:len(want)] {
 		if !mat.EqualApprox(got, mat.NewDense(m.Len(), m.Len(), want[i]), 1e-14) {
@@ -59,13 +51,13 @@ func checkRate(t *testing.T, e *census.Estimate, kind matrix.RateKind, stage, to
 	t.Helper()
 	rates := e.Rates()
 	r := rates[slices.IndexFunc(rates, func(r census.Rate) bool { return r.Kind == kind && r.From == stage && r.To == to })]
-	if got := must(r.StandardError()); r.N != n || math.Abs(got-se) > 1e-14 {
+	if got := expect.Must(r.StandardError()); r.N != n || math.Abs(got-se) > 1e-14 {
 		t.Errorf("%s of %s: N %d and error %v, want %d and %v", kind, stage, r.N, got, n, se)
 	}
 }
 
 func TestObservedTransitions(t *testing.T) {
-	e := must(census.Fit(herb, herbStages))
+	e := expect.Must(census.Fit(herb, herbStages))
 	checkParts(t, e, []float64{0.2, 0.1, 0.3, 0.7}, []float64{0, 1.5, 0, 0})
 	checkRate(t, e, matrix.Survival, "large", "", 10, math.Sqrt(0.8*0.2/10))
 	checkRate(t, e, matrix.Move, "small", "large", 5, math.Sqrt(0.6*0.4/5))
@@ -76,7 +68,7 @@ func TestObservedTransitions(t *testing.T) {
 }
 
 func TestUnknownsCountOnlyWhereKnown(t *testing.T) {
-	e := must(census.Fit(slices.Concat(herb,
+	e := expect.Must(census.Fit(slices.Concat(herb,
 		times(10, census.Record{Stage: "small", Status: census.Unmeasured, Clones: 1}),
 		times(5, census.Record{Stage: "large", Status: census.Lost, Offspring: math.NaN()}),
 	), settings{Offspring: map[string]float64{"small": 0.1}, Clones: map[string]float64{"large": 1}}))
@@ -90,13 +82,13 @@ func TestSizeClasses(t *testing.T) {
 		{Size: 5, NextSize: 9, Offspring: 4}, {Size: 50, Status: census.Dead},
 	}
 	s := settings{Limits: []float64{1, 5}, Interval: 2}
-	checkParts(t, must(census.Fit(trees, s)), []float64{0, 0, 0, 0.5, 0.5, 0, 0, 0.25, 0.5})
+	checkParts(t, expect.Must(census.Fit(trees, s)), []float64{0, 0, 0, 0.5, 0.5, 0, 0, 0.25, 0.5})
 	s.Method = census.GrowthRate
-	e := must(census.Fit(trees, s))
+	e := expect.Must(census.Fit(trees, s))
 	// Growth of 0.4 over a width of 4 moves a tenth of the survivors.
 	checkParts(t, e, []float64{0, 0, 0, 0.5, 0.675, 0, 0, 0.075, 0.5}, []float64{0, 0, 2, 0, 0, 0, 0, 0, 0})
 	checkRate(t, e, matrix.Move, "1-5", "5+", 3, 0.2/math.Sqrt(3)/4)
-	if m := must(e.Model()); m.Interval() != 2 || !slices.Equal(m.Stages(), []string{"seedling", "1-5", "5+"}) {
+	if m := expect.Must(e.Model()); m.Interval() != 2 || !slices.Equal(m.Stages(), []string{"seedling", "1-5", "5+"}) {
 		t.Errorf("interval %v, stages %q", m.Interval(), m.Stages())
 	}
 }
@@ -106,7 +98,7 @@ func TestOrderOfStages(t *testing.T) {
 		{"2", "9", "10"}: {{Stage: "10", NextStage: "9"}, {Stage: "9.0", NextStage: "2"}},
 		{"z", "y", "x"}:  {{Stage: "x", NextStage: "y"}, {Stage: "y", NextStage: "X"}, {Stage: "z", NextStage: "y"}},
 	} {
-		if got := must(census.Fit(r, settings{})).Stages(); !slices.Equal(got, want[:]) {
+		if got := expect.Must(census.Fit(r, settings{})).Stages(); !slices.Equal(got, want[:]) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
@@ -114,7 +106,7 @@ func TestOrderOfStages(t *testing.T) {
 
 func TestProblems(t *testing.T) {
 	twice := census.Record{ID: "7", Size: 1, NextSize: 9}
-	e := must(census.Fit(records{
+	e := expect.Must(census.Fit(records{
 		twice, twice, {ID: "7", Year: "later", Size: 2, NextSize: 1}, {Size: 3, Status: census.Lost},
 		{Size: 4, Status: census.Dead}, {Status: census.New},
 	}, settings{Limits: []float64{1, 2, 3, 4, 5}, Method: census.GrowthRate}))
@@ -134,9 +126,9 @@ func TestProblems(t *testing.T) {
 }
 
 func TestBadInput(t *testing.T) {
-	e := must(census.Fit(herb, herbStages))
-	fit := func(s settings, r ...census.Record) error { return second(census.Fit(r, s)) }
-	boot := func(s census.BootstrapSettings) error { return second(e.Bootstrap(t.Context(), s)) }
+	e := expect.Must(census.Fit(herb, herbStages))
+	fit := func(s settings, r ...census.Record) error { return expect.Err(census.Fit(r, s)) }
+	boot := func(s census.BootstrapSettings) error { return expect.Err(e.Bootstrap(t.Context(), s)) }
 	sizes := settings{Limits: []float64{1, 2}}
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -154,12 +146,12 @@ func TestBadInput(t *testing.T) {
 		{fit(sizes, census.Record{Size: math.NaN()}), offtake.ErrNotFinite},
 		{fit(sizes, census.Record{Size: 1, NextSize: 1, Offspring: -1}), offtake.ErrRange},
 		{fit(sizes, census.Record{ID: "a", Size: 1, NextSize: 1}, census.Record{ID: "a", Size: 1, NextSize: 2}), offtake.ErrDuplicate},
-		{second(new(census.Estimate).Model()), offtake.ErrMissing},
-		{second(census.Rate{N: 1}.StandardError()), offtake.ErrUndefined},
+		{expect.Err(new(census.Estimate).Model()), offtake.ErrMissing},
+		{expect.Err(census.Rate{N: 1}.StandardError()), offtake.ErrUndefined},
 		{boot(census.BootstrapSettings{Replicates: 1}), offtake.ErrRange},
 		{boot(census.BootstrapSettings{Replicates: math.MaxInt}), offtake.ErrLimit},
 		{boot(census.BootstrapSettings{Level: 95}), offtake.ErrRange},
-		{second(e.Bootstrap(cancelled, census.BootstrapSettings{})), context.Canceled},
+		{expect.Err(e.Bootstrap(cancelled, census.BootstrapSettings{})), context.Canceled},
 	} {
 		if !errors.Is(c[0], c[1]) {
 			t.Errorf("case %d: got %v, want %v", i, c[0], c[1])
@@ -168,21 +160,21 @@ func TestBadInput(t *testing.T) {
 }
 
 func TestBootstrapAgreesWithTheFormulae(t *testing.T) {
-	e := must(census.Fit(slices.Repeat(herb, 20), herbStages))
+	e := expect.Must(census.Fit(slices.Repeat(herb, 20), herbStages))
 	calls := 0
 	s := census.BootstrapSettings{
 		Seed: 1, Progress: func(done, _ int) { calls = done },
 		Statistics: []func(*matrix.Model) (float64, error){(*matrix.Model).Lambda},
 	}
-	b := must(e.Bootstrap(t.Context(), s))
+	b := expect.Must(e.Bootstrap(t.Context(), s))
 	for i, r := range e.Rates() {
 		// 2,000 replicates fix a standard deviation to about 1.6%.
-		se, got := must(r.StandardError()), b.Rates[i]
+		se, got := expect.Must(r.StandardError()), b.Rates[i]
 		if got.Value != r.Value || math.Abs(got.StandardError-se) > 0.06*se || math.Abs(got.Upper-got.Lower-3.92*se) > 0.4*se {
 			t.Errorf("%+v: bootstrap gives %+v, the formula %v", r, got, se)
 		}
 	}
-	if calls != 2000 || b.Statistics[0] != b.Lambda || !reflect.DeepEqual(b, must(e.Bootstrap(t.Context(), s))) {
+	if calls != 2000 || b.Statistics[0] != b.Lambda || !reflect.DeepEqual(b, expect.Must(e.Bootstrap(t.Context(), s))) {
 		t.Errorf("%d calls; %+v and %+v; or not repeatable", calls, b.Lambda, b.Statistics)
 	}
 }
@@ -201,7 +193,7 @@ func TestIntervalsCoverTheTrueLambda(t *testing.T) {
 		for i := range sample {
 			sample[i] = herb[i%2*10+rng.IntN(10)]
 		}
-		b := must(must(census.Fit(sample, herbStages)).Bootstrap(t.Context(), census.BootstrapSettings{Replicates: 200, Level: 0.8, Seed: seed}))
+		b := expect.Must(expect.Must(census.Fit(sample, herbStages)).Bootstrap(t.Context(), census.BootstrapSettings{Replicates: 200, Level: 0.8, Seed: seed}))
 		if b.Lambda.Lower <= truth && truth <= b.Lambda.Upper {
 			covered++
 		}

@@ -13,31 +13,23 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/expect"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/matrix/compadre"
 )
 
-func must[T any](x T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return x
-}
-
-func second[T any](_ T, err error) error { return err }
-
 func TestLayouts(t *testing.T) {
 	for file, want := range map[string]string{"list": "COMPADRE 105", "s4": "COMADRE 5"} {
 		t.Run(file, func(t *testing.T) {
-			db := must(compadre.Open("testdata/" + file + ".RData"))
+			db := expect.Must(compadre.Open("testdata/" + file + ".RData"))
 			r := slices.Collect(db.All())
-			palms := must(db.Where("OrganismType", "Palm"))
+			palms := expect.Must(db.Where("OrganismType", "Palm"))
 			if got := db.Name() + " " + slices.Collect(palms.All())[1].ID(); got != want || db.Len() != 6 || palms.Len() != 2 {
 				t.Fatalf("got %s with %d models and %d palms, want %s", got, db.Len(), palms.Len(), want)
 			}
 			checkModels(t, r)
 			checkFaults(t, r)
-			if must(r[0].Number("Lat")) != 1.0/3 || must(r[1].Number("YearPublication")) != 2002 || slices.Contains(db.Fields(), "mat") {
+			if expect.Must(r[0].Number("Lat")) != 1.0/3 || expect.Must(r[1].Number("YearPublication")) != 2002 || slices.Contains(db.Fields(), "mat") {
 				t.Error("wrong metadata")
 			}
 		})
@@ -57,19 +49,19 @@ func checkModels(t *testing.T, r []compadre.Record) {
 		3: {[]float64{0, 3, 0.5, 0.5}, "1|big", 1, false, 2},
 		4: {[]float64{0, 2, 0.333333, 0.7}, "seed|ramet", 1, true, 0},
 	} {
-		m := must(r[i].Model())
+		m := expect.Must(r[i].Model())
 		_, _, _, err := m.Parts()
 		if !mat.EqualApprox(m.A(), mat.NewDense(2, 2, want.a), 1e-15) || strings.Join(m.Stages(), "|") != want.stages ||
 			m.Interval() != want.interval || (err == nil) != want.split || len(r[i].Notes()) != want.notes {
 			t.Errorf("model %d: %v %q %v %q, want %v", i+1, m.Entries(), m.Stages(), m.Interval(), r[i].Notes(), want)
 		}
 	}
-	if u, _, c, _ := must(r[4].Split()).Parts(); u.At(1, 0) != 1.0/3 || c.At(1, 1) != 0.2 {
+	if u, _, c, _ := expect.Must(r[4].Split()).Parts(); u.At(1, 0) != 1.0/3 || c.At(1, 1) != 0.2 {
 		t.Error("Split changed the stored parts")
 	}
-	stored := must(r[1].Matrix(matrix.Unsplit))
+	stored := expect.Must(r[1].Matrix(matrix.Unsplit))
 	stored.Set(0, 1, 2)
-	if !math.IsNaN(must(r[1].Matrix(matrix.Unsplit)).At(0, 1)) {
+	if !math.IsNaN(expect.Must(r[1].Matrix(matrix.Unsplit)).At(0, 1)) {
 		t.Error("Matrix aliases the database")
 	}
 }
@@ -80,13 +72,13 @@ func checkFaults(t *testing.T, r []compadre.Record) {
 		kind        offtake.Kind
 		row, column int
 	}{
-		{second(r[1].Model()), offtake.ErrMissing, 1, 2},
-		{second(r[2].Split()), offtake.ErrNoSplit, 1, 1},
-		{second(r[3].Split()), offtake.ErrNoSplit, 1, 2},
-		{second(r[5].Model()), offtake.ErrShape, 0, 0},
-		{second(r[5].Text("OrganismType")), offtake.ErrMissing, 0, 0},
-		{second(r[0].Text("Colour")), offtake.ErrUnknown, 0, 0},
-		{second(r[0].Number("OrganismType")), offtake.ErrFormat, 0, 0},
+		{expect.Err(r[1].Model()), offtake.ErrMissing, 1, 2},
+		{expect.Err(r[2].Split()), offtake.ErrNoSplit, 1, 1},
+		{expect.Err(r[3].Split()), offtake.ErrNoSplit, 1, 2},
+		{expect.Err(r[5].Model()), offtake.ErrShape, 0, 0},
+		{expect.Err(r[5].Text("OrganismType")), offtake.ErrMissing, 0, 0},
+		{expect.Err(r[0].Text("Colour")), offtake.ErrUnknown, 0, 0},
+		{expect.Err(r[0].Number("OrganismType")), offtake.ErrFormat, 0, 0},
 	} {
 		if e := new(offtake.Error); !errors.As(c.err, &e) || e.Kind != c.kind || e.Row != c.row || e.Column != c.column {
 			t.Errorf("case %d: got %v, want %v at (%d, %d)", i, c.err, c.kind, c.row, c.column)
@@ -97,14 +89,14 @@ func checkFaults(t *testing.T, r []compadre.Record) {
 func TestBadInput(t *testing.T) {
 	var none *compadre.Database
 	for i, c := range [][2]error{
-		{second(compadre.Open("testdata/absent.RData")), fs.ErrNotExist},
-		{second(compadre.Open("testdata/make.R")), offtake.ErrFormat},
-		{second(compadre.Open("testdata/other.RData")), offtake.ErrMismatch},
-		{second(compadre.Open("testdata/two.RData")), offtake.ErrNotUnique},
-		{second(compadre.Read(nil)), offtake.ErrMissing},
-		{second(none.Filter(nil).Record("1")), offtake.ErrUnknown},
-		{second(none.Where("Genus")), offtake.ErrUnknown},
-		{second(compadre.Record{}.Model()), offtake.ErrMissing},
+		{expect.Err(compadre.Open("testdata/absent.RData")), fs.ErrNotExist},
+		{expect.Err(compadre.Open("testdata/make.R")), offtake.ErrFormat},
+		{expect.Err(compadre.Open("testdata/other.RData")), offtake.ErrMismatch},
+		{expect.Err(compadre.Open("testdata/two.RData")), offtake.ErrNotUnique},
+		{expect.Err(compadre.Read(nil)), offtake.ErrMissing},
+		{expect.Err(none.Filter(nil).Record("1")), offtake.ErrUnknown},
+		{expect.Err(none.Where("Genus")), offtake.ErrUnknown},
+		{expect.Err(compadre.Record{}.Model()), offtake.ErrMissing},
 	} {
 		if !errors.Is(c[0], c[1]) {
 			t.Errorf("case %d: got %v, want %v", i, c[0], c[1])
@@ -113,8 +105,8 @@ func TestBadInput(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add(must(os.ReadFile("testdata/list.RData")))
-	f.Add(must(os.ReadFile("testdata/s4.RData")))
+	f.Add(expect.Must(os.ReadFile("testdata/list.RData")))
+	f.Add(expect.Must(os.ReadFile("testdata/s4.RData")))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		db, _ := compadre.Read(bytes.NewReader(data))
 		for r := range db.All() {
