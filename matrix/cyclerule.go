@@ -3,6 +3,7 @@ package matrix
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -13,114 +14,145 @@ import (
 // stasisSlack is how far the moves out of a stage may exceed 1 through rounding.
 const stasisSlack = 1e-12
 
+// alive stands for survival among the parts, where U stands for a move.
+const alive = Unsplit
+
+var rateKinds = [...]RateKind{alive: Survival, U: Move, F: Fecundity, C: Clonal}
+
 // cycleRule is the rule of a model declared from vital rates. Every entry is a
 // product of parameters, so its derivatives are products too.
 type cycleRule struct {
-	stages  []string
-	rates   []Rate
-	paramOf []int    // for each rate
-	columns [][]flow // for each stage; survival comes first
-	flows   int
+	stages, params []string
+	links          []link  // one for each rate, as given
+	flows          []flow  // by column, each with survival first
+	starts         []int32 // of each column in flows, and then their number
+	factors        []int32 // parameters
 }
 
-// A flow is one transition of the life cycle. The flow of U from a stage to
-// itself stands for survival.
-type flow struct {
-	to, from int
+// A transit is one transition of the life cycle.
+type transit struct {
+	to, from int32
 	part     Part
 	finished bool
-	factors  []int // parameters, which multiply
 }
 
-// compile checks the rates, and returns the parameters in order of first use.
-func (c *cycleRule) compile() ([]Param, error) {
-	index, err := check.Names("stage", c.stages)
-	if err != nil {
-		return nil, err
-	}
-	n := len(c.rates)
-	params, firstUse := make([]Param, 0, n), make(map[string]int, n)
-	located, order, unnamed := make([]flow, n), make([]int, n), make([]bool, n)
-	c.paramOf = make([]int, n)
-	for k := range c.rates {
-		r := &c.rates[k]
-		order[k], unnamed[k] = k, r.Name == ""
-		if located[k], err = r.locate(k, c.stages, index); err != nil {
-			return nil, err
+// A link makes a parameter a factor of a transition.
+type link struct {
+	transit
+	param int32
+}
+
+// A flow is a transition whose rate is the product of factors[first:end].
+type flow struct {
+	transit
+	first, end int32
+}
+
+// name sets the parameters, in order of first use, and returns their values.
+func (c *cycleRule) name(rates []Rate) ([]float64, error) {
+	// The default names are cut from one string. They are the same only for the same
+	// transition, which gather finds, unless a stage's name has a space in it.
+	text, ends := make([]byte, 0, 1024), make([]int, 0, 64)
+	mayRepeat := slices.ContainsFunc(c.stages, func(s string) bool { return strings.Contains(s, " ") })
+	for k, l := range c.links {
+		if r := &rates[k]; r.Name == "" {
+			text = appendRateName(text, r.Kind, r.From, c.stages[l.to])
+		} else {
+			mayRepeat = true
 		}
-		first, shared := firstUse[r.Name]
+		ends = append(ends, len(text))
+	}
+	var firstUse map[string]int
+	if mayRepeat {
+		firstUse = make(map[string]int, len(rates))
+	}
+	c.params = make([]string, 0, len(rates))
+	values, defaults, start := make([]float64, 0, len(rates)), string(text), 0
+	for k := range rates {
+		r := &rates[k]
+		name := cmp.Or(r.Name, defaults[start:ends[k]])
+		start = ends[k]
+		if !check.IsAmount(r.Value) {
+			return nil, check.Value(ratePlace(k, name), k+1, 0, r.Value, "0 or more")
+		}
+		first, shared := firstUse[name]
 		switch {
 		case !shared:
-			firstUse[r.Name], c.paramOf[k], params = k, len(params), append(params, Param{r.Name, r.Value})
-		case unnamed[k] && unnamed[first]:
-			return nil, r.fault(offtake.ErrDuplicate, k, "repeats rate %d; to multiply the two, give each a name", first+1)
-		case r.Value != c.rates[first].Value:
-			return nil, r.fault(offtake.ErrMismatch, k, "is %v, but rate %d has the same name and is %v", r.Value, first+1, c.rates[first].Value)
+			c.links[k].param, c.params, values = int32(len(values)), append(c.params, name), append(values, r.Value)
+			if mayRepeat {
+				firstUse[name] = k
+			}
+		case r.Name == "" && rates[first].Name == "":
+			return nil, c.repeats(k, first, name)
+		case r.Value != rates[first].Value:
+			return nil, rateFault(offtake.ErrMismatch, k, name, "is %v, but rate %d has the same name and is %v", r.Value, first+1, rates[first].Value)
 		default:
-			c.paramOf[k] = c.paramOf[first]
+			c.links[k].param = c.links[first].param
 		}
 	}
-	slices.SortFunc(order, func(a, b int) int {
-		if by := located[a].compare(&located[b]); by != 0 {
-			return by
-		}
-		return a - b
-	})
-	return params, c.gather(located, order)
+	return values, nil
 }
 
-func (f *flow) isSurvival() bool { return f.part == U && f.to == f.from }
-
-// compare orders flows by column, and within it puts survival first.
-func (f *flow) compare(g *flow) int {
-	switch {
-	case f.from != g.from:
-		return f.from - g.from
-	case f.isSurvival() && !g.isSurvival():
-		return -1
-	case g.isSurvival() && !f.isSurvival():
-		return 1
-	}
-	return cmp.Or(int(f.part)-int(g.part), f.to-g.to)
+func (c *cycleRule) repeats(k, first int, name string) error {
+	return rateFault(offtake.ErrDuplicate, k, name, "repeats rate %d; to multiply the two, give each a name of its own", first+1)
 }
 
-// gather merges the rates of each transition, which order brings together.
-func (c *cycleRule) gather(located []flow, order []int) error {
-	flows, factors := make([]flow, 0, len(order)), make([]int, len(order))
-	c.columns = make([][]flow, len(c.stages))
-	for at, k := range order {
-		f := located[k]
-		factors[at] = c.paramOf[k]
-		if at == 0 || f.compare(&flows[len(flows)-1]) != 0 {
-			f.factors = factors[at : at+1]
-			flows = append(flows, f)
-			c.columns[f.from] = flows[len(flows)-1-len(c.columns[f.from]):]
-			continue
-		}
-		last := &flows[len(flows)-1]
-		if slices.Contains(last.factors, c.paramOf[k]) {
-			return c.rates[k].fault(offtake.ErrDuplicate, k, "is given twice for the same transition")
-		}
-		if last.finished != f.finished {
-			return c.rates[k].fault(offtake.ErrMismatch, k, "multiplies rate %d, so both or neither must be Finished", order[at-1]+1)
-		}
-		last.factors = last.factors[:len(last.factors)+1]
+// gather merges the links of each transition into a flow.
+func (c *cycleRule) gather() error {
+	n, rates := len(c.stages), len(c.links)
+	room := make([]int32, 2*rates+2*n+3)
+	order, bounds := room[:rates], room[rates:][:n+2]
+	c.factors, c.starts, c.flows = room[rates+n+2:][:rates], room[2*rates+n+2:], make([]flow, 0, rates)
+	for _, l := range c.links { // a counting sort by column
+		bounds[l.from+2]++
 	}
-	c.flows = len(flows)
-	for j, column := range c.columns {
-		if len(column) == 0 || !column[0].isSurvival() {
+	for j := range n {
+		bounds[j+2] += bounds[j+1]
+	}
+	for k, l := range c.links {
+		order[bounds[l.from+1]] = int32(k)
+		bounds[l.from+1]++
+	}
+	compare := func(a, b int32) int {
+		x, y := &c.links[a], &c.links[b]
+		if x.part != y.part {
+			return int(x.part) - int(y.part)
+		}
+		return int(x.to - y.to)
+	}
+	for j := range n {
+		first, end := bounds[j], bounds[j+1]
+		if slices.SortStableFunc(order[first:end], compare); first == end || c.links[order[first]].part != alive {
 			return check.At(offtake.ErrMissing, check.Stage(c.stages, j), j+1, 0, "has no survival rate; give 0 if nothing survives")
 		}
+		for at := first; at < end; at++ {
+			k := order[at]
+			l := c.links[k]
+			if c.factors[at] = l.param; at == first || compare(order[at-1], k) != 0 {
+				c.flows = append(c.flows, flow{l.transit, at, at + 1})
+				continue
+			}
+			f, name := &c.flows[len(c.flows)-1], c.params[l.param]
+			if twin := slices.IndexFunc(c.factors[f.first:at], func(p int32) bool { return c.params[p] == name }); twin >= 0 {
+				return c.repeats(int(k), int(order[int(f.first)+twin]), name)
+			}
+			if f.end++; f.finished != l.finished {
+				return rateFault(offtake.ErrMismatch, int(k), name, "multiplies rate %d, so both or neither must be Finished", order[at-1]+1)
+			}
+		}
+		c.starts[j+1] = int32(len(c.flows))
 	}
 	return nil
 }
 
-// product multiplies the flow's factors, but for the one at position omit.
-func (f *flow) product(values []float64, omit int) float64 {
+func (c *cycleRule) column(j int) []flow { return c.flows[c.starts[j]:c.starts[j+1]] }
+
+// product multiplies the factors of f, but for the one at position omit.
+func (c *cycleRule) product(f *flow, values []float64, omit int32) float64 {
 	x := 1.0
-	for at, k := range f.factors {
+	for at := f.first; at < f.end; at++ {
 		if at != omit {
-			x *= values[k]
+			x *= values[c.factors[at]]
 		}
 	}
 	return x
@@ -133,46 +165,48 @@ func (c *cycleRule) evaluator() evaluator { return c.entries }
 func (c *cycleRule) entries(dst []Entry, values, _ []float64) ([]Entry, error) {
 	for k, x := range values {
 		if x < 0 {
-			at := slices.Index(c.paramOf, k)
-			return nil, c.rates[at].checkValue(at, x)
+			return nil, check.Amount(fmt.Sprintf("rate %q", c.params[k]), x)
 		}
 	}
-	dst = slices.Grow(dst[:0], c.flows)
-	for j, column := range c.columns {
-		survival, stay, first := column[0].product(values, -1), 1.0, len(dst)
-		dst = append(dst, Entry{To: j, From: j, Part: U})
+	dst = slices.Grow(dst[:0], len(c.flows))[:len(c.flows)]
+	for j := range c.stages {
+		first, end := c.starts[j], c.starts[j+1]
+		survival, stay := c.product(&c.flows[first], values, -1), 1.0
 		sum := survival
-		for i := 1; i < len(column); i++ {
-			f := &column[i]
-			x := f.product(values, -1)
+		for i := first + 1; i < end; i++ {
+			f := &c.flows[i]
+			x := c.product(f, values, -1)
 			if f.part == U {
 				stay -= x
 			}
 			if !f.finished {
 				x *= survival
 			}
-			dst, sum = append(dst, Entry{f.to, j, f.part, x}), sum+x
+			dst[i], sum = Entry{int(f.to), j, f.part, x}, sum+x
 		}
-		if stay < -stasisSlack {
-			return nil, c.negativeStasis(j, values, stay)
+		if stay < 0 {
+			if stay < -stasisSlack {
+				return nil, c.negativeStasis(j, values, stay)
+			}
+			stay = 0
 		}
 		if !check.IsFinite(sum) {
 			return nil, check.At(offtake.ErrDiverges, check.Stage(c.stages, j), j+1, 0, "its rates multiply to more than a float64 holds")
 		}
-		dst[first].Value = survival * max(stay, 0)
+		dst[first] = Entry{j, j, U, survival * stay}
 	}
 	return dst, nil
 }
 
 func (c *cycleRule) negativeStasis(j int, values []float64, stay float64) error {
 	var moves []string
-	for _, f := range c.columns[j][1:] {
+	for _, f := range c.column(j) {
 		if f.part != U {
 			continue
 		}
 		var factors []string
-		for _, k := range f.factors {
-			factors = append(factors, fmt.Sprintf("%q = %v", c.rates[slices.Index(c.paramOf, k)].Name, values[k]))
+		for _, k := range c.factors[f.first:f.end] {
+			factors = append(factors, fmt.Sprintf("%q = %v", c.params[k], values[k]))
 		}
 		moves = append(moves, strings.Join(factors, " × "))
 	}
@@ -180,59 +214,73 @@ func (c *cycleRule) negativeStasis(j int, values []float64, stay float64) error 
 		"stasis would be negative, because the moves out of it sum to %.13g, above 1: %s", 1-stay, strings.Join(moves, ", "))
 }
 
+// room returns an empty derivative for each parameter. They share one array, in
+// which each has the capacity for all its terms.
+func (c *cycleRule) room() [][]Entry {
+	sizes, total := make([]int32, len(c.params)), int32(0)
+	count := func(f *flow, terms int32) {
+		for _, k := range c.factors[f.first:f.end] {
+			sizes[k], total = sizes[k]+terms, total+terms
+		}
+	}
+	for j := range c.stages {
+		column, perSurvivor := c.column(j), int32(1)
+		for i := 1; i < len(column); i++ {
+			f := &column[i]
+			if count(f, 1); f.part == U {
+				count(f, 1)
+			}
+			if !f.finished {
+				perSurvivor++
+			}
+		}
+		count(&column[0], perSurvivor)
+	}
+	all, room := make([][]Entry, len(sizes)), make([]Entry, total)
+	for k, size := range sizes {
+		all[k], room = room[:0:size], room[size:]
+	}
+	return all
+}
+
 func (c *cycleRule) derivatives(values, n []float64, byDensity bool) ([][]Entry, error) {
 	if byDensity {
 		return make([][]Entry, len(n)), nil
 	}
-	// One pass sizes each parameter's share of a single array, and one fills it.
-	all, sizes, total := make([][]Entry, len(values)), make([]int, len(values)), 0
-	c.differentiate(values, func(k int, _ Entry) { sizes[k], total = sizes[k]+1, total+1 })
-	room := make([]Entry, total)
-	for k, size := range sizes {
-		all[k], room = room[:0:size], room[size:]
-	}
-	var err error
-	c.differentiate(values, func(k int, e Entry) {
-		if all[k] = append(all[k], e); !check.IsFinite(e.Value) {
-			err = check.At(offtake.ErrDiverges, check.Stage(c.stages, e.From), e.From+1, 0, "has a derivative beyond the range of a float64")
+	all := c.room()
+	for j := range c.stages {
+		column, size := c.column(j), 0.0
+		add := func(at, to int32, part Part, x float64) {
+			if k := c.factors[at]; x != 0 {
+				all[k], size = append(all[k], Entry{int(to), j, part, x}), size+math.Abs(x)
+			}
 		}
-	})
-	if err != nil {
-		return nil, err
-	}
-	return all, nil
-}
-
-// differentiate reports each non-zero term of dA/dθ, with θ's position.
-func (c *cycleRule) differentiate(values []float64, report func(param int, e Entry)) {
-	add := func(k int, f *flow, x float64) {
-		if x != 0 {
-			report(k, Entry{f.to, f.from, f.part, x})
-		}
-	}
-	for _, column := range c.columns {
-		alive := &column[0]
-		survival, stay := alive.product(values, -1), 1.0
+		parent := &column[0]
+		survival, stay := c.product(parent, values, -1), 1.0
 		for i := 1; i < len(column); i++ {
 			f, parents := &column[i], 1.0
 			if !f.finished {
-				x := f.product(values, -1)
-				for at, k := range alive.factors {
-					add(k, f, x*alive.product(values, at))
+				x := c.product(f, values, -1)
+				for at := parent.first; at < parent.end; at++ {
+					add(at, f.to, f.part, x*c.product(parent, values, at))
 				}
 				if parents = survival; f.part == U {
 					stay -= x
 				}
 			}
-			for at, k := range f.factors {
-				slope := parents * f.product(values, at)
-				if add(k, f, slope); f.part == U {
-					add(k, alive, -slope)
+			for at := f.first; at < f.end; at++ {
+				slope := parents * c.product(f, values, at)
+				if add(at, f.to, f.part, slope); f.part == U { // those that move no longer stay
+					add(at, f.from, U, -slope)
 				}
 			}
 		}
-		for at, k := range alive.factors {
-			add(k, alive, max(stay, 0)*alive.product(values, at))
+		for at := parent.first; at < parent.end; at++ {
+			add(at, parent.to, U, max(stay, 0)*c.product(parent, values, at))
+		}
+		if !check.IsFinite(size) {
+			return nil, check.At(offtake.ErrDiverges, check.Stage(c.stages, j), j+1, 0, "has a derivative beyond the range of a float64")
 		}
 	}
+	return all, nil
 }

@@ -27,42 +27,59 @@ func NewLifeCycle(rates []Rate, opts ...Option) (*Parametric, error) {
 	if len(rates) == 0 {
 		return nil, check.Errorf(offtake.ErrEmpty, "life cycle", "has no rates")
 	}
-	surviving, err := survivingStages(rates)
+	surviving, index, err := survivingStages(rates)
 	if err != nil {
 		return nil, err
 	}
 	stages, interval, err := namedStages(append([]Option{WithStages(surviving...)}, opts...))
+	if err == nil && !slices.Equal(stages, surviving) {
+		index, err = check.Names("stage", stages)
+	}
 	if err != nil {
 		return nil, err
 	}
-	c := &cycleRule{stages: stages, rates: slices.Clone(rates)}
-	params, err := c.compile()
+	c := &cycleRule{stages: stages, links: make([]link, len(rates))}
+	for k := range rates {
+		if c.links[k], err = rates[k].locate(k, stages, index); err != nil {
+			return nil, err
+		}
+	}
+	values, err := c.name(rates)
+	if err == nil {
+		err = c.gather()
+	}
 	if err != nil {
 		return nil, err
 	}
-	return newParametric(stages, interval, params, c)
+	return (&Parametric{stages: stages, interval: interval, params: c.params, values: values, rule: c}).verified()
 }
 
-// survivingStages returns the stages that have a Survival rate, in order.
-func survivingStages(rates []Rate) ([]string, error) {
-	stages, seen := make([]string, 0, len(rates)), make(map[string]struct{}, len(rates))
-	for k, r := range rates {
-		switch {
-		case r.Kind != Survival && r.Kind != Move && r.Kind != Fecundity && r.Kind != Clonal:
-			return nil, r.fault(offtake.ErrUnknown, k, "is of kind %q, but must be survival, move, fecundity or clonal", r.Kind)
+// survivingStages returns the stages that have a Survival rate, in order, and the
+// position of each.
+func survivingStages(rates []Rate) ([]string, map[string]int, error) {
+	count := 0
+	for k := range rates {
+		switch r := &rates[k]; {
+		case !slices.Contains(rateKinds[:], r.Kind):
+			return nil, nil, rateFault(offtake.ErrUnknown, k, r.Name, "is of kind %q, but must be survival, move, fecundity or clonal", r.Kind)
 		case r.From == "":
-			return nil, r.fault(offtake.ErrMissing, k, "has no From stage")
-		case r.Kind != Survival:
-			continue
-		}
-		if _, ok := seen[r.From]; !ok {
-			seen[r.From], stages = struct{}{}, append(stages, r.From)
+			return nil, nil, rateFault(offtake.ErrMissing, k, r.Name, "has no From stage")
+		case r.Kind == Survival:
+			count++
 		}
 	}
-	if len(stages) == 0 {
-		return nil, check.Errorf(offtake.ErrMissing, "life cycle", "has no survival rate; every stage needs one, if only 0")
+	if count == 0 {
+		return nil, nil, check.Errorf(offtake.ErrMissing, "life cycle", "has no survival rate; every stage needs one, if only 0")
 	}
-	return stages, nil
+	stages, index := make([]string, 0, count), make(map[string]int, count)
+	for k := range rates {
+		if r := &rates[k]; r.Kind == Survival {
+			if _, ok := index[r.From]; !ok {
+				index[r.From], stages = len(stages), append(stages, r.From)
+			}
+		}
+	}
+	return stages, index, nil
 }
 
 // Rates returns the vital rates of a model made by [NewLifeCycle], with their
@@ -76,9 +93,12 @@ func (p *Parametric) Rates() []Rate {
 	if !ok {
 		return nil
 	}
-	rates := slices.Clone(c.rates)
-	for k := range rates {
-		rates[k].Value = p.values[c.paramOf[k]]
+	rates := make([]Rate, len(c.links))
+	for k, l := range c.links {
+		rates[k] = Rate{c.params[l.param], rateKinds[l.part], c.stages[l.from], c.stages[l.to], p.values[l.param], l.finished}
+		if l.part == alive {
+			rates[k].To = ""
+		}
 	}
 	return rates
 }
@@ -102,12 +122,12 @@ func (m *Model) VitalRates() ([]Rate, error) {
 			}
 		}
 		rates = append(rates, Rate{Kind: Survival, From: from, Value: survival})
-		for part, kind := range [...]RateKind{U: Move, F: Fecundity, C: Clonal} {
+		for part := U; part <= C; part++ {
 			for _, e := range entries[:size] {
-				if e.Part != Part(part) || e.Part == U && e.To == j {
+				if e.Part != part || e.Part == U && e.To == j {
 					continue
 				}
-				r := Rate{Kind: kind, From: from, To: stages[e.To], Value: e.Value, Finished: survival == 0}
+				r := Rate{Kind: rateKinds[part], From: from, To: stages[e.To], Value: e.Value, Finished: survival == 0}
 				if !r.Finished {
 					r.Value /= survival
 				}
@@ -117,75 +137,58 @@ func (m *Model) VitalRates() ([]Rate, error) {
 		entries = entries[size:]
 	}
 	for k, r := range rates {
-		if rates[k].Name = r.defaultName(); !check.IsFinite(r.Value) {
+		if rates[k].Name = string(appendRateName(nil, r.Kind, r.From, r.To)); !check.IsFinite(r.Value) {
 			return nil, check.Errorf(offtake.ErrDiverges, fmt.Sprintf("rate %q", rates[k].Name), "is beyond the range of a float64")
 		}
 	}
 	return rates, nil
 }
 
-func (r Rate) defaultName() string {
-	if r.Kind == Survival {
-		return "survival " + r.From
+// appendRateName appends the default name of a rate.
+func appendRateName(b []byte, kind RateKind, from, to string) []byte {
+	b = append(append(append(b, kind...), ' '), from...)
+	if kind == Survival {
+		return b
 	}
-	return string(r.Kind) + " " + r.From + " to " + r.To
+	return append(append(b, " to "...), to...)
 }
 
-// fault returns an error about r, which is element k of a list.
-func (r Rate) fault(kind offtake.Kind, k int, format string, args ...any) error {
-	return check.At(kind, r.place(k), k+1, 0, format, args...)
+// rateFault returns an error about element k of a list of rates.
+func rateFault(kind offtake.Kind, k int, name, format string, args ...any) error {
+	return check.At(kind, ratePlace(k, name), k+1, 0, format, args...)
 }
 
-func (r Rate) place(k int) string {
-	if r.Name == "" {
+func ratePlace(k int, name string) string {
+	if name == "" {
 		return fmt.Sprintf("rate %d", k+1)
 	}
-	return fmt.Sprintf("rate %d (%q)", k+1, r.Name)
+	return fmt.Sprintf("rate %d (%q)", k+1, name)
 }
 
-// locate checks that r, element k of a list, fits its kind. It fills in r's
-// defaults and returns the flow that r is a factor of.
-func (r *Rate) locate(k int, stages []string, index map[string]int) (flow, error) {
+// locate checks that r, element k of a list, fits its kind, and finds its stages.
+func (r *Rate) locate(k int, stages []string, index map[string]int) (link, error) {
+	part := Part(slices.Index(rateKinds[:], r.Kind))
 	switch {
-	case r.Kind == Survival && r.To != "":
-		return flow{}, r.fault(offtake.ErrMismatch, k, "is a survival, so it has no To stage; give the chance of going to %q as a move", r.To)
-	case r.Kind == Move && r.To == r.From:
-		return flow{}, r.fault(offtake.ErrMismatch, k, "moves from %q to itself; survivors that do not move stay, so leave it out", r.From)
-	case r.Finished && (r.Kind == Survival || r.Kind == Move):
-		return flow{}, r.fault(offtake.ErrMismatch, k, "is a %s, but only offspring can be Finished", r.Kind)
-	case r.To == "" && r.Kind == Fecundity:
-		r.To = stages[0]
-	case r.To == "" && r.Kind != Survival:
-		return flow{}, r.fault(offtake.ErrMissing, k, "has no To stage")
+	case part == alive && r.To != "":
+		return link{}, rateFault(offtake.ErrMismatch, k, r.Name, "is a survival, so it has no To stage; give the chance of going to %q as a move", r.To)
+	case part == U && r.To == r.From:
+		return link{}, rateFault(offtake.ErrMismatch, k, r.Name, "moves from %q to itself; survivors that do not move stay, so leave it out", r.From)
+	case part <= U && r.Finished:
+		return link{}, rateFault(offtake.ErrMismatch, k, r.Name, "is a %s, but only offspring can be Finished", r.Kind)
+	case (part == U || part == C) && r.To == "":
+		return link{}, rateFault(offtake.ErrMissing, k, r.Name, "has no To stage")
 	}
-	f := flow{part: U, finished: r.Finished}
-	to := r.To
-	switch r.Kind {
-	case Survival:
-		to = r.From
-	case Fecundity:
-		f.part = F
-	case Clonal:
-		f.part = C
+	from, ok := index[r.From]
+	to, name := 0, r.From
+	if part == alive {
+		to = from
+	} else if ok && r.To != "" {
+		name = r.To
+		to, ok = index[name]
 	}
-	var okFrom, okTo bool
-	f.from, okFrom = index[r.From]
-	if f.to, okTo = index[to]; !okFrom || !okTo {
-		if !okFrom {
-			to = r.From
-		}
-		_, err := check.Index("stage", to, stages)
-		return flow{}, fmt.Errorf("%s: %w (a stage needs a survival rate, if only 0)", r.place(k), err)
+	if !ok {
+		_, err := check.Index("stage", name, stages)
+		return link{}, fmt.Errorf("%s: %w (a stage needs a survival rate, if only 0)", ratePlace(k, r.Name), err)
 	}
-	if r.Name == "" {
-		r.Name = r.defaultName()
-	}
-	return f, r.checkValue(k, r.Value)
-}
-
-func (r Rate) checkValue(k int, x float64) error {
-	if check.IsAmount(x) {
-		return nil
-	}
-	return check.Value(r.place(k), k+1, 0, x, "0 or more")
+	return link{transit: transit{int32(to), int32(from), part, r.Finished}}, nil
 }
