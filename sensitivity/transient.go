@@ -50,6 +50,15 @@ func transientRate(p *matrix.Parametric, initial []float64, steps int) (float64,
 	if err := check.First(check.AtLeast("steps", steps, 1), check.Positive("initial abundance's total", total)); err != nil {
 		return 0, nil, err
 	}
+	if !p.DensityDependent() {
+		entries, derivatives, err := s.slopes(initial)
+		if err != nil {
+			return 0, nil, err
+		}
+		if r, slopes, ok := unscaledRate(entries, derivatives, initial, steps); ok {
+			return r, slopes, nil
+		}
+	}
 	route, err := newPath(len(initial), steps)
 	if err != nil {
 		return 0, nil, err
