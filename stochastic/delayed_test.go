@@ -9,24 +9,25 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
+	"github.com/offtake-go/offtake/internal/expect"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/stochastic"
 	"gonum.org/v1/gonum/stat"
 )
 
 func delayed(rule stochastic.Rule, noise float64, initial ...float64) *stochastic.Delayed {
-	return must(stochastic.NewDelayed(rule, stochastic.DelayedSettings{Initial: initial, Noise: noise}))
+	return expect.Must(stochastic.NewDelayed(rule, stochastic.DelayedSettings{Initial: initial, Noise: noise}))
 }
 
 var royama = stochastic.Royama(-0.12, -0.71)
 
 func TestDelayedFollowsItsEquation(t *testing.T) {
-	run := must(delayed(royama, 0, 1.3, 0.6).Start(nil))
+	run := expect.Must(delayed(royama, 0, 1.3, 0.6).Start(nil))
 	now, before := 1.3, 0.6
 	for range 20 {
 		stock := now * math.Exp(1-math.Pow(now, 0.12)*math.Pow(before, 0.71))
 		now, before = 0.8*stock, now
-		y := must(run.Step(harvest.Share(0.2)))
+		y := expect.Must(run.Step(harvest.Share(0.2)))
 		near(t, "stock", y.Stock, stock, 1e-13)
 		near(t, "bag", y.Count, 0.2*stock, 1e-13)
 		near(t, "census", run.Census(nil)[0], now, 1e-13)
@@ -35,9 +36,9 @@ func TestDelayedFollowsItsEquation(t *testing.T) {
 
 func TestNoiseGivesTheVarianceOfTheLinearModel(t *testing.T) {
 	const sigma, a, b = 0.01, 0.88, -0.71
-	r := must(stochastic.Run(t.Context(), delayed(royama, sigma, 1), nil, stochastic.Settings{Replicates: 500, Steps: 100, BurnIn: 50}))
+	r := expect.Must(stochastic.Run(t.Context(), delayed(royama, sigma, 1), nil, stochastic.Settings{Replicates: 500, Steps: 100, BurnIn: 50}))
 	want := sigma * sigma * (1 - b) / ((1 + b) * ((1-b)*(1-b) - a*a))
-	near(t, "variance", stat.Mean(must(r.Abundance.Variance()), nil), want, 0.05*want)
+	near(t, "variance", stat.Mean(expect.Must(r.Abundance.Variance()), nil), want, 0.05*want)
 }
 
 func TestEquilibriaMatchClosedForms(t *testing.T) {
@@ -57,7 +58,7 @@ func TestEquilibriaMatchClosedForms(t *testing.T) {
 			{stochastic.BevertonHolt(lambda, capacity, 0), capacity * (lambda*(1-h) - 1) / r, []float64{1 / (lambda * (1 - h))}},
 			{royama, math.Pow(crowd, 1/0.83), []float64{1 - 0.12*crowd, -0.71 * crowd}},
 		} {
-			e := must(delayed(c.rule, 0.1, start).Equilibrium(h))
+			e := expect.Must(delayed(c.rule, 0.1, start).Equilibrium(h))
 			near(t, "abundance", e.Abundance/c.want, 1, 1e-12)
 			near(t, "yield", e.Yield.Count/c.want, h/(1-h), 1e-12)
 			residual := cmplx.Pow(e.Root, complex(float64(len(c.slopes)), 0))
@@ -76,22 +77,22 @@ func TestDelayedRickerLosesStabilityWhereTheoryHasIt(t *testing.T) {
 	for _, delay := range []int{0, 1, 2, 7} {
 		d := float64(delay)
 		critical := 2 * math.Cos(d*math.Pi/(2*d+1))
-		below := must(delayed(stochastic.Ricker(critical-1e-7, 50, delay), 0, 3).Equilibrium(0))
-		above := must(delayed(stochastic.Ricker(critical+1e-7, 50, delay), 0, 3).Equilibrium(0))
+		below := expect.Must(delayed(stochastic.Ricker(critical-1e-7, 50, delay), 0, 3).Equilibrium(0))
+		above := expect.Must(delayed(stochastic.Ricker(critical+1e-7, 50, delay), 0, 3).Equilibrium(0))
 		if !below.Stable || above.Stable {
 			t.Errorf("delay %d: stable below %v, above %v", delay, below.Stable, above.Stable)
 		}
-		near(t, "period", must(below.Period()), 4*d+2, 1e-4)
+		near(t, "period", expect.Must(below.Period()), 4*d+2, 1e-4)
 	}
-	near(t, "the grouse's period", must(must(delayed(royama, 0, 1).Equilibrium(0)).Period()), 2*math.Pi/math.Acos(0.44/math.Sqrt(0.71)), 1e-12)
+	near(t, "the grouse's period", expect.Must(expect.Must(delayed(royama, 0, 1).Equilibrium(0)).Period()), 2*math.Pi/math.Acos(0.44/math.Sqrt(0.71)), 1e-12)
 }
 
 func TestEquilibriumPassesOverAnAlleeThreshold(t *testing.T) {
 	allee := stochastic.RuleFunc(1, func(n []matrix.Number) matrix.Number { return 12 * n[0] * n[0] / (20 + n[0]*n[0]) })
 	for _, start := range []float64{0, 1, 2, 5, 10, 1e6} {
-		near(t, "equilibrium", must(delayed(allee, 0, start).Equilibrium(0)).Abundance, 10, 1e-12)
+		near(t, "equilibrium", expect.Must(delayed(allee, 0, start).Equilibrium(0)).Abundance, 10, 1e-12)
 	}
-	runaway := must(delayed(stochastic.RuleFunc(1, func(n []matrix.Number) matrix.Number { return n[0] * n[0] / 4 }), 0, 1).Equilibrium(0))
+	runaway := expect.Must(delayed(stochastic.RuleFunc(1, func(n []matrix.Number) matrix.Number { return n[0] * n[0] / 4 }), 0, 1).Equilibrium(0))
 	if math.Abs(runaway.Abundance-4) > 1e-12 || runaway.Stable {
 		t.Errorf("a lone threshold: %+v", runaway)
 	}
@@ -100,19 +101,19 @@ func TestEquilibriumPassesOverAnAlleeThreshold(t *testing.T) {
 func TestDelayedPopulationsDieOutCleanly(t *testing.T) {
 	for _, rule := range []stochastic.Rule{royama, stochastic.Royama(0.2, -0.9), stochastic.Ricker(1, 5, 1), stochastic.BevertonHolt(2, 5, 1)} {
 		for _, share := range []float64{0.95, 1} {
-			r := must(stochastic.Run(t.Context(), delayed(rule, 0.3, 1), harvest.Share(share), stochastic.Settings{Replicates: 3, Steps: 1, BurnIn: 2000}))
-			if e := must(delayed(rule, 0, 1).Equilibrium(share)); slices.Max(r.Abundance.Mean()) != 0 || e.Abundance != 0 || !e.Stable {
+			r := expect.Must(stochastic.Run(t.Context(), delayed(rule, 0.3, 1), harvest.Share(share), stochastic.Settings{Replicates: 3, Steps: 1, BurnIn: 2000}))
+			if e := expect.Must(delayed(rule, 0, 1).Equilibrium(share)); slices.Max(r.Abundance.Mean()) != 0 || e.Abundance != 0 || !e.Stable {
 				t.Errorf("abundance %v, equilibrium %+v", r.Abundance.Mean(), e)
 			}
 		}
 	}
 	// A colony founded this year has no past density.
-	near(t, "first step", must(must(delayed(royama, 0, 2, 0).Start(nil)).Step(nil)).Stock, 2*math.E, 1e-14)
+	near(t, "first step", expect.Must(expect.Must(delayed(royama, 0, 2, 0).Start(nil)).Step(nil)).Stock, 2*math.E, 1e-14)
 }
 
 func TestDelayedRefusesBadInput(t *testing.T) {
 	build := func(rule stochastic.Rule, noise float64, initial ...float64) error {
-		return errorOf(stochastic.NewDelayed(rule, stochastic.DelayedSettings{Initial: initial, Noise: noise}))
+		return expect.Err(stochastic.NewDelayed(rule, stochastic.DelayedSettings{Initial: initial, Noise: noise}))
 	}
 	times := func(c float64) *stochastic.Delayed {
 		return delayed(stochastic.RuleFunc(1, func(n []matrix.Number) matrix.Number { return matrix.Num(c) * n[0] }), 0, 2)
@@ -135,16 +136,16 @@ func TestDelayedRefusesBadInput(t *testing.T) {
 		{build(royama, -1, 1), offtake.ErrRange, "Noise"},
 		{build(royama, 0), offtake.ErrShape, "Initial"},
 		{build(royama, 0, 1, -1), offtake.ErrRange, "Initial"},
-		{errorOf(delayed(royama, 0.1, 1).Start(nil)), offtake.ErrMissing, "seed"},
-		{errorOf(new(stochastic.Delayed).Start(nil)), offtake.ErrMissing, "NewDelayed"},
-		{errorOf(must(times(-1).Start(nil)).Step(nil)), offtake.ErrRange, "rule's result"},
-		{errorOf(must(times(1e308).Start(nil)).Step(nil)), offtake.ErrDiverges, "abundance"},
-		{errorOf(times(2).Equilibrium(1.1)), offtake.ErrRange, "share"},
-		{errorOf(times(2).Equilibrium(0)), offtake.ErrDiverges, "grows"},
-		{errorOf(times(2).Equilibrium(0.5)), offtake.ErrNotUnique, "steady"},
-		{errorOf(times(math.NaN()).Equilibrium(0)), offtake.ErrNotFinite, "rule's result"},
-		{errorOf(delayed(jump, 0, 1).Equilibrium(0)), offtake.ErrNoConvergence, "jumps"},
-		{errorOf(must(delayed(stochastic.Ricker(0.5, 9, 0), 0, 1).Equilibrium(0)).Period()), offtake.ErrUndefined, "oscillate"},
-		{errorOf(must(delayed(stochastic.Ricker(0.25, 9, 1), 0, 1).Equilibrium(0)).Period()), offtake.ErrUndefined, "oscillate"},
+		{expect.Err(delayed(royama, 0.1, 1).Start(nil)), offtake.ErrMissing, "seed"},
+		{expect.Err(new(stochastic.Delayed).Start(nil)), offtake.ErrMissing, "NewDelayed"},
+		{expect.Err(expect.Must(times(-1).Start(nil)).Step(nil)), offtake.ErrRange, "rule's result"},
+		{expect.Err(expect.Must(times(1e308).Start(nil)).Step(nil)), offtake.ErrDiverges, "abundance"},
+		{expect.Err(times(2).Equilibrium(1.1)), offtake.ErrRange, "share"},
+		{expect.Err(times(2).Equilibrium(0)), offtake.ErrDiverges, "grows"},
+		{expect.Err(times(2).Equilibrium(0.5)), offtake.ErrNotUnique, "steady"},
+		{expect.Err(times(math.NaN()).Equilibrium(0)), offtake.ErrNotFinite, "rule's result"},
+		{expect.Err(delayed(jump, 0, 1).Equilibrium(0)), offtake.ErrNoConvergence, "jumps"},
+		{expect.Err(expect.Must(delayed(stochastic.Ricker(0.5, 9, 0), 0, 1).Equilibrium(0)).Period()), offtake.ErrUndefined, "oscillate"},
+		{expect.Err(expect.Must(delayed(stochastic.Ricker(0.25, 9, 1), 0, 1).Equilibrium(0)).Period()), offtake.ErrUndefined, "oscillate"},
 	})
 }

@@ -14,21 +14,13 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
+	"github.com/offtake-go/offtake/internal/expect"
 	"github.com/offtake-go/offtake/stochastic"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// must panics on an error, for set-up that cannot fail.
-func must[T any](x T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return x
-}
-
-func errorOf[T any](_ T, err error) error { return err }
-
+// near takes an absolute tolerance, as one from a standard error is.
 func near(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= tolerance) {
@@ -45,11 +37,8 @@ type refusal struct {
 
 func checkRefusals(t *testing.T, refusals []refusal) {
 	t.Helper()
-	for i, r := range refusals {
-		var typed *offtake.Error
-		if !errors.As(r.err, &typed) || typed.Kind != r.kind || !strings.Contains(r.err.Error(), r.text) {
-			t.Errorf("case %d: got %v, want %q with %q", i+1, r.err, r.kind, r.text)
-		}
+	for _, r := range refusals {
+		expect.Fault(t, r.err, r.kind, r.text)
 	}
 }
 
@@ -92,13 +81,13 @@ var (
 )
 
 func TestRecordingStartsAfterTheBurnIn(t *testing.T) {
-	r := must(stochastic.Run(t.Context(), doubling, harvest.Share(0.25), stochastic.Settings{
+	r := expect.Must(stochastic.Run(t.Context(), doubling, harvest.Share(0.25), stochastic.Settings{
 		Replicates: 3, Steps: 2, BurnIn: 1, Measures: []stochastic.Measure{
 			{Name: "step", Of: func(o stochastic.Observation) float64 { return float64(o.Step) }},
 			{Name: "own", Of: func(o stochastic.Observation) float64 { return o.Population.(*walker).n + o.Yield.Stock }},
 		}}))
 	got := [][]float64{r.Abundance.Mean(), r.Stock.Mean(), r.Count.Mean(), r.Value.Mean(),
-		must(r.Measure("step")).Mean(), must(r.Measure("own")).Mean(), must(r.Abundance.Variance())}
+		expect.Must(r.Measure("step")).Mean(), expect.Must(r.Measure("own")).Mean(), expect.Must(r.Abundance.Variance())}
 	want := [][]float64{{1.5, 2.25, 3.375}, {1.5, 2.25}, {0.375, 0.5625}, {1.125, 1.6875}, {1, 2, 3}, {2.5, 3.75, 5.625}, {0, 0, 0}}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
@@ -107,17 +96,17 @@ func TestRecordingStartsAfterTheBurnIn(t *testing.T) {
 
 func TestSummariesMatchARandomWalk(t *testing.T) {
 	const n = 20000
-	r := must(stochastic.Run(t.Context(), diffusing, nil, stochastic.Settings{Replicates: n, Steps: 9, Measures: []stochastic.Measure{logSize}}))
-	logs := must(r.Measure("log"))
+	r := expect.Must(stochastic.Run(t.Context(), diffusing, nil, stochastic.Settings{Replicates: n, Steps: 9, Measures: []stochastic.Measure{logSize}}))
+	logs := expect.Must(r.Measure("log"))
 	near(t, "mean", logs.Mean()[9], 0, 4*0.6/math.Sqrt(n))
-	near(t, "variance", must(logs.Variance())[9], 0.36, 4*0.36*math.Sqrt(2.0/n))
-	near(t, "quantile", must(logs.Quantile(0.9))[9], 0.6*distuv.UnitNormal.Quantile(0.9), 0.03)
+	near(t, "variance", expect.Must(logs.Variance())[9], 0.36, 4*0.36*math.Sqrt(2.0/n))
+	near(t, "quantile", expect.Must(logs.Quantile(0.9))[9], 0.6*distuv.UnitNormal.Quantile(0.9), 0.03)
 	near(t, "mean abundance", r.Abundance.Mean()[9], math.Exp(0.18), 0.025)
 
 	// A symmetric walk stays above its start for k steps with chance C(2k, k)/4^k,
 	// whatever its steps (Sparre Andersen).
 	stays := 1.0
-	for k, risk := range must(logs.QuasiExtinction(-1e-12)) {
+	for k, risk := range expect.Must(logs.QuasiExtinction(-1e-12)) {
 		near(t, "quasi-extinction", risk, 1-stays, 0.014)
 		stays *= (2*float64(k) + 1) / (2*float64(k) + 2)
 	}
@@ -125,24 +114,24 @@ func TestSummariesMatchARandomWalk(t *testing.T) {
 
 func TestQuantilesInterpolateAsRDoes(t *testing.T) {
 	values := []float64{7, 1, 4, 10, 2}
-	r := must(stochastic.Run(t.Context(), walk(func(float64, int, *rand.Rand) (x float64, _ error) {
+	r := expect.Must(stochastic.Run(t.Context(), walk(func(float64, int, *rand.Rand) (x float64, _ error) {
 		x, values = values[0], values[1:]
 		return x, nil
 	}), nil, stochastic.Settings{Replicates: 5, Steps: 1, Workers: 1}))
 	for q, want := range map[float64]float64{0: 1, 0.1: 1.4, 0.5: 4, 0.95: 9.4, 1: 10} {
-		near(t, "quantile", must(r.Abundance.Quantile(q))[1], want, 1e-14)
+		near(t, "quantile", expect.Must(r.Abundance.Quantile(q))[1], want, 1e-14)
 	}
-	near(t, "variance", must(r.Abundance.Variance())[1], 13.7, 1e-13)
+	near(t, "variance", expect.Must(r.Abundance.Variance())[1], 13.7, 1e-13)
 }
 
 func TestReplicatesDependOnlyOnSeedAndIndex(t *testing.T) {
 	s := stochastic.Settings{Replicates: 1203, Steps: 7, BurnIn: 2, Seed: 5, Workers: 1, Measures: []stochastic.Measure{logSize}}
 	policy := harvest.RandomShare(2, 9)
-	want := must(stochastic.Run(t.Context(), diffusing, policy, s))
+	want := expect.Must(stochastic.Run(t.Context(), diffusing, policy, s))
 	rows := [][][]float64{want.Abundance.Replicates(), want.Stock.Replicates(), want.Count.Replicates(),
-		want.Value.Replicates(), must(want.Measure("log")).Replicates()}
+		want.Value.Replicates(), expect.Must(want.Measure("log")).Replicates()}
 	for _, s.Workers = range []int{0, 2, 16, math.MaxInt} {
-		if got := must(stochastic.Run(t.Context(), diffusing, policy, s)); !reflect.DeepEqual(got, want) {
+		if got := expect.Must(stochastic.Run(t.Context(), diffusing, policy, s)); !reflect.DeepEqual(got, want) {
 			t.Errorf("%d workers give another result", s.Workers)
 		}
 		part, next, done := s, 100, 0
@@ -167,7 +156,7 @@ func TestReplicatesDependOnlyOnSeedAndIndex(t *testing.T) {
 		}
 	}
 	s.Seed++
-	if other := must(stochastic.Run(t.Context(), diffusing, policy, s)); floats.Equal(other.Abundance.Mean(), want.Abundance.Mean()) {
+	if other := expect.Must(stochastic.Run(t.Context(), diffusing, policy, s)); floats.Equal(other.Abundance.Mean(), want.Abundance.Mean()) {
 		t.Error("the seed has no effect")
 	}
 }
@@ -177,11 +166,11 @@ func TestFailuresNameTheFirstReplicateAndItsStep(t *testing.T) {
 	s := stochastic.Settings{Replicates: 3000, Steps: 5, BurnIn: 2, First: 10, Seed: 3}
 	// Find the first replicate that passes a size after 4 steps, and fail there.
 	const size = 3
-	index := 10 + slices.IndexFunc(must(stochastic.Run(t.Context(), diffusing, nil, s)).Abundance.Replicates(),
+	index := 10 + slices.IndexFunc(expect.Must(stochastic.Run(t.Context(), diffusing, nil, s)).Abundance.Replicates(),
 		func(n []float64) bool { return n[2] > size })
 	inModel := func(fail func() (float64, error)) walk {
 		return func(n float64, step int, rng *rand.Rand) (float64, error) {
-			if n = must(diffusing(n, step, rng)); step == 4 && n > size {
+			if n = expect.Must(diffusing(n, step, rng)); step == 4 && n > size {
 				return fail()
 			}
 			return n, nil
@@ -198,7 +187,7 @@ func TestFailuresNameTheFirstReplicateAndItsStep(t *testing.T) {
 	inMeasure := func(fail func() (float64, error)) []stochastic.Measure {
 		return []stochastic.Measure{{Name: "m", Of: func(o stochastic.Observation) float64 {
 			if o.Step == 4 && o.Census[0] > size {
-				return must(fail())
+				return expect.Must(fail())
 			}
 			return 0
 		}}}
@@ -229,7 +218,7 @@ func TestFailuresNameTheFirstReplicateAndItsStep(t *testing.T) {
 			s.Measures = c.measures
 			streamed := 0
 			errStream := stochastic.Stream(t.Context(), c.model, c.policy, s, func(*stochastic.Replicate) error { streamed++; return nil })
-			for _, err := range []error{errorOf(stochastic.Run(t.Context(), c.model, c.policy, s)), errStream} {
+			for _, err := range []error{expect.Err(stochastic.Run(t.Context(), c.model, c.policy, s)), errStream} {
 				var e *stochastic.ReplicateError
 				if !errors.As(err, &e) || e.Index != index || e.Step != c.step || c.want != nil && !errors.Is(err, c.want) ||
 					strings.Contains(e.Stack, "run_test.go") != c.panicked || streamed != index-10 {
@@ -266,8 +255,8 @@ func TestStoppingLeavesNothingRunning(t *testing.T) {
 }
 
 func TestExtinctionIsAResult(t *testing.T) {
-	r := must(stochastic.Run(t.Context(), diffusing, harvest.Share(1), stochastic.Settings{Replicates: 4, Steps: 2}))
-	got := [][]float64{r.Abundance.Mean(), must(r.Abundance.Variance()), must(r.Abundance.QuasiExtinction(0))}
+	r := expect.Must(stochastic.Run(t.Context(), diffusing, harvest.Share(1), stochastic.Settings{Replicates: 4, Steps: 2}))
+	got := [][]float64{r.Abundance.Mean(), expect.Must(r.Abundance.Variance()), expect.Must(r.Abundance.QuasiExtinction(0))}
 	if want := [][]float64{{1, 0, 0}, {0, 0, 0}, {0, 1, 1}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -275,10 +264,10 @@ func TestExtinctionIsAResult(t *testing.T) {
 
 func TestRunRefusesBadInput(t *testing.T) {
 	type settings = stochastic.Settings
-	run := func(s settings) error { return errorOf(stochastic.Run(t.Context(), doubling, nil, s)) }
+	run := func(s settings) error { return expect.Err(stochastic.Run(t.Context(), doubling, nil, s)) }
 	small := settings{Replicates: 1, Steps: 1}
-	one := must(stochastic.Run(t.Context(), doubling, nil, small))
-	vast := must(stochastic.Run(t.Context(), walk(func(_ float64, _ int, rng *rand.Rand) (float64, error) {
+	one := expect.Must(stochastic.Run(t.Context(), doubling, nil, small))
+	vast := expect.Must(stochastic.Run(t.Context(), walk(func(_ float64, _ int, rng *rand.Rand) (float64, error) {
 		return 1e308 * (1 + rng.Float64()/2), nil
 	}), nil, settings{Replicates: 9, Steps: 1}))
 	near(t, "a vast mean", vast.Abundance.Mean()[1], 1.25e308, 0.25e308)
@@ -295,17 +284,17 @@ func TestRunRefusesBadInput(t *testing.T) {
 		{run(settings{Replicates: 1, Steps: 2000}), offtake.ErrDiverges, "step 1024"},
 		{run(settings{Replicates: 1, Steps: 1, Measures: []stochastic.Measure{{Name: "m"}}}), offtake.ErrMissing, `"m"`},
 		{run(settings{Replicates: 1, Steps: 1, Measures: []stochastic.Measure{logSize, logSize}}), offtake.ErrDuplicate, `"log"`},
-		{errorOf(stochastic.Run(t.Context(), nil, nil, small)), offtake.ErrMissing, "model"},
-		{errorOf(stochastic.Run(t.Context(), (*walk)(nil), nil, small)), offtake.ErrMissing, "model"},
-		{errorOf(stochastic.Run(noContext, doubling, nil, small)), offtake.ErrMissing, "context"},
+		{expect.Err(stochastic.Run(t.Context(), nil, nil, small)), offtake.ErrMissing, "model"},
+		{expect.Err(stochastic.Run(t.Context(), (*walk)(nil), nil, small)), offtake.ErrMissing, "model"},
+		{expect.Err(stochastic.Run(noContext, doubling, nil, small)), offtake.ErrMissing, "context"},
 		{stochastic.Stream(t.Context(), doubling, nil, small, nil), offtake.ErrMissing, "callback"},
 		{stochastic.Stream(t.Context(), doubling, nil, settings{Replicates: 1, Steps: 1e9}, func(*stochastic.Replicate) error { return nil }), offtake.ErrLimit, "Steps"},
-		{errorOf(one.Abundance.Variance()), offtake.ErrUndefined, "2 replicates"},
-		{errorOf(vast.Abundance.Variance()), offtake.ErrDiverges, "variance"},
-		{errorOf(one.Abundance.Quantile(1.5)), offtake.ErrRange, "quantile"},
-		{errorOf(one.Abundance.QuasiExtinction(math.NaN())), offtake.ErrNotFinite, "threshold"},
-		{errorOf(one.Measure("timber")), offtake.ErrUnknown, "timber"},
-		{errorOf(new(stochastic.Result).Abundance.Quantile(0.5)), offtake.ErrEmpty, "series"},
-		{errorOf((*stochastic.Result)(nil).Measure("m")), offtake.ErrMissing, "result"},
+		{expect.Err(one.Abundance.Variance()), offtake.ErrUndefined, "2 replicates"},
+		{expect.Err(vast.Abundance.Variance()), offtake.ErrDiverges, "variance"},
+		{expect.Err(one.Abundance.Quantile(1.5)), offtake.ErrRange, "quantile"},
+		{expect.Err(one.Abundance.QuasiExtinction(math.NaN())), offtake.ErrNotFinite, "threshold"},
+		{expect.Err(one.Measure("timber")), offtake.ErrUnknown, "timber"},
+		{expect.Err(new(stochastic.Result).Abundance.Quantile(0.5)), offtake.ErrEmpty, "series"},
+		{expect.Err((*stochastic.Result)(nil).Measure("m")), offtake.ErrMissing, "result"},
 	})
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
+	"github.com/offtake-go/offtake/internal/expect"
 	"github.com/offtake-go/offtake/stochastic"
 )
 
@@ -26,7 +27,7 @@ func job(first, replicates int, changes ...func(*stochastic.Settings)) *stochast
 	for _, change := range changes {
 		change(&s)
 	}
-	return must(stochastic.Run(context.Background(), diffusing, harvest.RandomShare(2, 9), s))
+	return expect.Must(stochastic.Run(context.Background(), diffusing, harvest.RandomShare(2, 9), s))
 }
 
 // TestMain lets the test binary stand in for one job of an array.
@@ -47,7 +48,7 @@ func TestProcessesMergeToTheSingleProcessResult(t *testing.T) {
 	dir := t.TempDir()
 	var commands []*exec.Cmd
 	for i, share := range []string{"700 301", "0 1", "1 699"} {
-		c := exec.CommandContext(t.Context(), must(os.Executable()), filepath.Join(dir, fmt.Sprint(i)))
+		c := exec.CommandContext(t.Context(), expect.Must(os.Executable()), filepath.Join(dir, fmt.Sprint(i)))
 		c.Env = append(os.Environ(), "OFFTAKE_TEST_JOB="+share, fmt.Sprint("GOMAXPROCS=", i+1))
 		if err := c.Start(); err != nil {
 			t.Fatal(err)
@@ -59,9 +60,9 @@ func TestProcessesMergeToTheSingleProcessResult(t *testing.T) {
 		if err := c.Wait(); err != nil {
 			t.Fatal(err)
 		}
-		parts = append(parts, must(stochastic.Load(c.Args[1])))
+		parts = append(parts, expect.Must(stochastic.Load(c.Args[1])))
 	}
-	if !reflect.DeepEqual(must(stochastic.Merge(1001, parts...)), job(0, 1001)) {
+	if !reflect.DeepEqual(expect.Must(stochastic.Merge(1001, parts...)), job(0, 1001)) {
 		t.Error("the merged result differs from that of one process")
 	}
 }
@@ -73,7 +74,7 @@ func TestLongRowsAndLabelsSurviveSaving(t *testing.T) {
 	if err := want.Save(path); err != nil {
 		t.Fatal(err)
 	}
-	if !reflect.DeepEqual(must(stochastic.Load(path)), want) {
+	if !reflect.DeepEqual(expect.Must(stochastic.Load(path)), want) {
 		t.Error("the loaded result differs")
 	}
 }
@@ -83,13 +84,13 @@ const sample = "testdata/replicates-v1.bin"
 // The sample must stay readable, and its seed must go on giving its replicates.
 // The last digits of math.Exp differ between processors.
 func TestVersion1StaysReadable(t *testing.T) {
-	got, want := must(stochastic.Load(sample)), job(4, 2)
+	got, want := expect.Must(stochastic.Load(sample)), job(4, 2)
 	if !reflect.DeepEqual(got.Settings(), want.Settings()) || got.Settings().First != 4 || got.Settings().Seed != math.MaxUint64-1 {
 		t.Errorf("settings are %+v", got.Settings())
 	}
 	values := func(r *stochastic.Result) []float64 {
 		return slices.Concat(slices.Concat(r.Abundance.Replicates(), r.Stock.Replicates(), r.Count.Replicates(),
-			r.Value.Replicates(), must(r.Measure("log")).Replicates())...)
+			r.Value.Replicates(), expect.Must(r.Measure("log")).Replicates())...)
 	}
 	for i, x := range values(want) {
 		near(t, "stored value", values(got)[i], x, 1e-13)
@@ -97,12 +98,12 @@ func TestVersion1StaysReadable(t *testing.T) {
 }
 
 func TestEveryDamageToAFileIsRefused(t *testing.T) {
-	good, path := must(os.ReadFile(sample)), filepath.Join(t.TempDir(), "part")
+	good, path := expect.Must(os.ReadFile(sample)), filepath.Join(t.TempDir(), "part")
 	load := func(data []byte) error {
 		if err := os.WriteFile(path, data, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		return errorOf(stochastic.Load(path))
+		return expect.Err(stochastic.Load(path))
 	}
 	replace := func(old, with string) error { return load(bytes.Replace(good, []byte(old), []byte(with), 1)) }
 	refusals := []refusal{
@@ -126,7 +127,7 @@ func TestEveryDamageToAFileIsRefused(t *testing.T) {
 
 func TestMergeRefusesPartsThatDoNotFit(t *testing.T) {
 	type settings = stochastic.Settings
-	merge := func(n int, parts ...*stochastic.Result) error { return errorOf(stochastic.Merge(n, parts...)) }
+	merge := func(n int, parts ...*stochastic.Result) error { return expect.Err(stochastic.Merge(n, parts...)) }
 	with := func(change func(*settings)) error { return merge(4, job(0, 2), job(2, 2, change)) }
 	checkRefusals(t, []refusal{
 		{merge(6, job(0, 2), job(4, 2)), offtake.ErrMissing, "2 to 3"},
