@@ -7,6 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/orbit"
 	"github.com/offtake-go/offtake/matrix"
 )
 
@@ -77,6 +78,51 @@ func (d *Delayed) Start(rng *rand.Rand) (offtake.Population, error) {
 		return nil, errUnseeded("model")
 	}
 	return &delayedRun{model: d, manager: offtake.NewManager(rng), rng: rng, history: slices.Clone(d.initial)}, nil
+}
+
+// sparse stands for an abundance just above 0, where a rule may be 0/0.
+const sparse = 1e-150
+
+// Lambda returns the growth rate per step of a rare population under p, which
+// must not be random. Above 1, the population can recover from low numbers. The
+// noise is left out. This method makes a model without noise fit for harvest.Sweep
+// and harvest.Assess.
+func (d *Delayed) Lambda(p offtake.Policy) (float64, error) {
+	if err := d.ready(); err != nil {
+		return 0, err
+	}
+	lags := len(d.initial)
+	r := delayedRun{model: &Delayed{next: d.next}, history: slices.Repeat([]matrix.Number{matrix.Num(sparse / float64(lags))}, lags)}
+	// The history is rescaled after each step, and with it the stock that p recalls.
+	growth, rescaled := 1.0, p
+	if p != nil {
+		rescaled = offtake.PolicyFunc(func(s offtake.Stock, rng *rand.Rand) (float64, error) {
+			s.Previous /= growth
+			return p.Fraction(s, rng)
+		})
+	}
+	const offset = 10 // keeps the relative change of the log meaningful where growth is near 1
+	a, err := orbit.Average(1, 2, lags, func(x []float64) error {
+		if _, err := r.Step(rescaled); err != nil {
+			return err
+		}
+		var total matrix.Number
+		for _, n := range r.history {
+			total += n
+		}
+		if clear(x); total != 0 {
+			growth = total.Float() / sparse
+			x[0], x[1] = 1, math.Log(growth)+offset
+			for k := range r.history {
+				r.history[k] /= matrix.Num(growth)
+			}
+		}
+		return check.Finite("low-density growth", growth)
+	})
+	if err != nil || a.High == 0 {
+		return 0, err
+	}
+	return math.Exp(a.Mean[1] - offset), nil
 }
 
 type delayedRun struct {

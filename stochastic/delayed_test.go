@@ -149,3 +149,23 @@ func TestDelayedRefusesBadInput(t *testing.T) {
 		{expect.Err(expect.Must(delayed(stochastic.Ricker(0.25, 9, 1), 0, 1).Equilibrium(0)).Period()), offtake.ErrUndefined, "oscillate"},
 	})
 }
+
+func TestLowDensityGrowthUnderAPolicy(t *testing.T) {
+	// Recruits arrive a step late, so the rare population grows as Fibonacci's rabbits do.
+	rabbits := stochastic.RuleFunc(2, func(n []matrix.Number) matrix.Number { return n[0] + n[1]/(1+n[1]) })
+	for _, c := range []struct {
+		rule   stochastic.Rule
+		policy offtake.Policy
+		want   float64
+	}{
+		{rabbits, nil, math.Phi},
+		{royama, harvest.Share(0.5), math.E / 2},
+		{stochastic.BevertonHolt(2, 50, 3), harvest.Every(30, harvest.Share(0.9)), 2 * math.Pow(0.1, 1.0/30)},
+		{stochastic.BevertonHolt(2, 50, 0), harvest.Adaptive(harvest.Share(0.25), harvest.Share(0)), 1.5},
+		{stochastic.Ricker(1, 50, 1), harvest.Escapement(5), math.E},
+		{stochastic.Ricker(1, 50, 1), harvest.Quota(5), 0},
+	} {
+		near(t, "lambda", expect.Must(delayed(c.rule, 0.2, 7).Lambda(c.policy)), c.want, 1e-8)
+	}
+	expect.Fault(t, expect.Err(delayed(royama, 0, 1).Lambda(harvest.RandomShare(1, 1))), offtake.ErrMissing, "")
+}

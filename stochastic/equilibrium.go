@@ -50,9 +50,6 @@ func (e *Equilibrium) Period() (float64, error) {
 	return 2 * math.Pi / angle, nil
 }
 
-// sparse stands for an abundance just above 0, where a rule may be 0/0.
-const sparse = 1e-150
-
 // Equilibrium returns the steady state when a constant share is taken in each
 // step: the N for which N = (1-share) rule(N, N, ...). It may be unstable, and
 // its derivatives are exact to rounding.
