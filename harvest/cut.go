@@ -1,0 +1,203 @@
+package harvest
+
+import (
+	"math"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/matrix"
+)
+
+// number lets one step serve both to project, on float64, and to
+// differentiate, on matrix.Number.
+type number interface{ float64 | matrix.Number }
+
+// A cut is one harvested step of a stage-structured population, with its
+// scratch space. The caller fills rates, one for each entry, before each step.
+type cut[T number] struct {
+	*Model
+	lift func(float64) T
+	pow  func(x, y T) T
+
+	// thin returns the number lost from x individuals who each run the given
+	// risk, and flow the number that moves along each entry. They give the
+	// expectation, or a draw of whole individuals.
+	thin func(x, risk T) T
+	flow func(entries []matrix.Entry, n []T) error
+
+	rates, flows        []T
+	left, early, late   []T
+	stock, count, worth T
+}
+
+func newCut[T number](m *Model, lift func(float64) T, pow func(x, y T) T) *cut[T] {
+	size := len(m.stages)
+	c := &cut[T]{Model: m, lift: lift, pow: pow, left: make([]T, size), early: make([]T, size), late: make([]T, size)}
+	c.thin = func(x, risk T) T { return x * risk }
+	c.flow = func(entries []matrix.Entry, n []T) error {
+		c.flows = c.flows[:0]
+		for k, e := range entries {
+			c.flows = append(c.flows, c.rates[k]*n[e.From])
+		}
+		return nil
+	}
+	return c
+}
+
+func newFloatCut(m *Model) *cut[float64] {
+	return newCut(m, func(x float64) float64 { return x }, math.Pow)
+}
+
+func (c *cut[T]) load(entries []matrix.Entry) {
+	c.rates = c.rates[:0]
+	for _, e := range entries {
+		c.rates = append(c.rates, c.lift(e.Value))
+	}
+}
+
+// step sets next, stock, count and worth. It calls decide once, for the share.
+func (c *cut[T]) step(next, n []T, entries []matrix.Entry, decide func(stock T) (T, error)) error {
+	if err := c.needSplit(entries); err != nil {
+		return err
+	}
+	c.count, c.worth = 0, 0
+	if c.method == beforeReproduction {
+		copy(c.left, n)
+		if err := c.takeStanding(c.left, decide); err != nil {
+			return err
+		}
+		n = c.left
+	}
+	if err := c.flow(entries, n); err != nil {
+		return err
+	}
+	var err error
+	switch c.method {
+	case afterReproduction:
+		err = c.takeSurvivors(n, entries, decide)
+	case ofSeeds:
+		err = c.takeSeeds(entries, decide)
+	}
+	if err != nil {
+		return err
+	}
+	clear(next)
+	for k, e := range entries {
+		next[e.To] += c.flows[k]
+	}
+	if c.method == afterGrowth {
+		return c.takeStanding(next, decide)
+	}
+	return nil
+}
+
+// take removes from *x those lost at the given risk, valued as stage i.
+func (c *cut[T]) take(x *T, risk T, i int) {
+	lost := c.thin(*x, risk)
+	*x -= lost
+	c.count += lost
+	c.worth += lost * c.lift(c.value[i])
+}
+
+func (c *cut[T]) selected(n []T) (sum T) {
+	for _, i := range c.open {
+		sum += c.lift(c.selectivity[i]) * n[i]
+	}
+	return sum
+}
+
+func (c *cut[T]) takeStanding(n []T, decide func(T) (T, error)) error {
+	c.stock = c.selected(n)
+	share, err := decide(c.stock)
+	if err != nil {
+		return err
+	}
+	for _, i := range c.open {
+		c.take(&n[i], share*c.lift(c.selectivity[i]), i)
+	}
+	return nil
+}
+
+func (c *cut[T]) takeSeeds(entries []matrix.Entry, decide func(T) (T, error)) error {
+	c.stock = 0
+	for k, e := range entries {
+		if e.Part == matrix.F {
+			c.stock += c.lift(c.selectivity[e.From]) * c.flows[k]
+		}
+	}
+	share, err := decide(c.stock)
+	if err != nil {
+		return err
+	}
+	for k, e := range entries {
+		if s := c.selectivity[e.From]; e.Part == matrix.F && s > 0 {
+			c.take(&c.flows[k], share*c.lift(s), e.From)
+		}
+	}
+	return nil
+}
+
+func (c *cut[T]) takeSurvivors(n []T, entries []matrix.Entry, decide func(T) (T, error)) error {
+	survival := c.left
+	clear(survival)
+	for k, e := range entries {
+		if e.Part == matrix.U {
+			survival[e.From] += c.rates[k]
+		}
+	}
+	c.stock = c.selected(n)
+	for k, e := range entries {
+		if gain := c.selectivity[e.To] - c.selectivity[e.From]; e.Part == matrix.U && gain > 0 && survival[e.From] != 0 {
+			// The entry is survival × moving, and only Tau of the deaths have come.
+			c.stock += c.lift(gain) * c.rates[k] * c.pow(survival[e.From], c.lift(c.tau-1)) * n[e.From]
+		}
+	}
+	share, err := decide(c.stock)
+	if err != nil {
+		return err
+	}
+	for _, i := range c.open {
+		escape := 1 - share*c.lift(c.selectivity[i])
+		c.early[i], c.late[i] = 1-c.pow(escape, c.lift(c.tau)), 1-c.pow(escape, c.lift(1-c.tau))
+	}
+	for k, e := range entries {
+		if e.Part != matrix.U {
+			continue
+		}
+		if s := c.selectivity[e.From]; s > 0 && e.To == e.From {
+			c.take(&c.flows[k], share*c.lift(s), e.From)
+			continue
+		} else if s > 0 {
+			c.take(&c.flows[k], c.early[e.From], e.From)
+		}
+		if c.selectivity[e.To] > 0 {
+			c.take(&c.flows[k], c.late[e.To], e.To)
+		}
+	}
+	return nil
+}
+
+func (m *Model) needSplit(entries []matrix.Entry) error {
+	if (m.method == afterReproduction || m.method == ofSeeds) && len(entries) > 0 && entries[0].Part == matrix.Unsplit {
+		return check.Errorf(offtake.ErrNoSplit, "Plan",
+			"a harvest of seeds, or after reproduction, needs a model made from U and F")
+	}
+	return nil
+}
+
+// escape returns the share of an entry that a harvest of the given share leaves.
+func (m *Model) escape(e matrix.Entry, share float64) float64 {
+	from, to := 1-share*m.selectivity[e.From], 1-share*m.selectivity[e.To]
+	switch {
+	case m.method == afterGrowth:
+		return to
+	case m.method == beforeReproduction, m.method == ofSeeds && e.Part == matrix.F:
+		return from
+	case m.method == afterReproduction && e.Part == matrix.U:
+		if e.To == e.From {
+			return from
+		}
+		return math.Pow(from, m.tau) * math.Pow(to, 1-m.tau)
+	}
+	return 1
+}

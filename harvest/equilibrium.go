@@ -1,0 +1,166 @@
+package harvest
+
+import (
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/cstep"
+	"github.com/offtake-go/offtake/internal/orbit"
+	"github.com/offtake-go/offtake/matrix"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// An Equilibrium is a population that a step and its harvest leave unchanged.
+type Equilibrium struct {
+	matrix.Equilibrium
+
+	// Share is what the policy takes of the stock there.
+	Share float64
+
+	// Yield is the harvest of each step.
+	Yield offtake.Yield
+}
+
+// Equilibrium returns the equilibrium under p, stable or not, by Newton's
+// method from the plan's initial abundance. The dynamics must be constant or
+// density-dependent, and p must depend on the size of the stock alone. The
+// error is ErrUndefined if the population can only die out or grow without
+// bound.
+//
+// Stability allows for the policy's response to the stock. That response is
+// exact for the policies of this package, and a central difference for others.
+func (m *Model) Equilibrium(p offtake.Policy) (*Equilibrium, error) {
+	s, err := m.steady(p)
+	if err != nil {
+		return nil, err
+	}
+	return s.solve(m.initial)
+}
+
+// steady is a model under a policy that makes every step the same map.
+type steady struct {
+	*population
+	params *matrix.Parametric // nil for a constant model
+	dual   *cut[matrix.Number]
+	share  float64 // in the last step taken
+}
+
+func (m *Model) steady(p offtake.Policy) (*steady, error) {
+	if err := m.ready(); err != nil {
+		return nil, err
+	}
+	params, isParametric := m.dynamics.(*matrix.Parametric)
+	if _, isConstant := m.dynamics.(*matrix.Model); m.whole || !isConstant && !isParametric {
+		return nil, check.Errorf(offtake.ErrMismatch, "model", "changes from step to step, so it has no equilibrium")
+	}
+	run, err := m.start(nil)
+	if err = check.First(err, orbit.CheckSize(len(m.stages))); err != nil {
+		return nil, err
+	}
+	s := &steady{population: run, params: params, dual: newCut(m, matrix.Num, matrix.Pow)}
+	s.policy = p
+	s.decide = func(stock float64) (_ float64, err error) {
+		s.share, err = askSteady(p, offtake.Stock{Size: stock, Previous: stock})
+		return s.share, err
+	}
+	return s, nil
+}
+
+// unvarying refuses a policy whose share, near n, depends on more than the stock's size.
+func (s *steady) unvarying(n []float64) error {
+	if err := s.advance(s.next, n); err != nil {
+		return err
+	}
+	shares, err := schedule(s.policy, s.cut.stock)
+	if err == nil && (shares == nil || slices.Min(shares) != slices.Max(shares)) {
+		return check.Errorf(offtake.ErrMismatch, "policy",
+			"depends on the step or on the stock's trend, so there is no equilibrium: use LongRun")
+	}
+	return err
+}
+
+func (s *steady) orbit() orbit.Map {
+	return orbit.Map{Next: s.advance, Jacobian: func(n []float64) (*mat.Dense, error) {
+		j, _, err := s.byAbundance(n)
+		return j, err
+	}}
+}
+
+func (s *steady) solve(guess []float64) (*Equilibrium, error) {
+	if err := s.unvarying(guess); err != nil {
+		return nil, err
+	}
+	f := s.orbit()
+	n, err := f.FixedPoint(guess)
+	if err != nil {
+		return nil, err
+	}
+	radius, period, err := f.Stability(n)
+	if err = check.First(err, s.unvarying(n)); err != nil {
+		return nil, err
+	}
+	return &Equilibrium{
+		matrix.Equilibrium{Stages: s.cut.Stages(), Abundance: n, Total: floats.Sum(n), Radius: radius, Stable: radius < 1, Period: period},
+		s.share, s.yield(),
+	}, nil
+}
+
+// byAbundance returns the derivatives of the next census, and of the yield's
+// value, by the abundance in each stage.
+func (s *steady) byAbundance(n []float64) (*mat.Dense, []float64, error) {
+	slopes := make([][]matrix.Entry, len(n))
+	if s.params != nil {
+		var err error
+		if slopes, err = s.params.DensityDerivatives(n); err != nil {
+			return nil, nil, err
+		}
+	}
+	return s.differentiate(n, slopes, true)
+}
+
+// differentiate returns, for each variable, a column with the derivative of
+// the next census, and the derivative of the yield's value. Variable k changes
+// the matrix by slopes[k] and, if ofAbundance is set, is the abundance n[k].
+func (s *steady) differentiate(n []float64, slopes [][]matrix.Entry, ofAbundance bool) (*mat.Dense, []float64, error) {
+	if err := s.advance(s.next, n); err != nil {
+		return nil, nil, err
+	}
+	response, err := slopeOf(s.policy, offtake.Stock{Size: s.cut.stock, Previous: s.cut.stock})
+	if err != nil {
+		return nil, nil, err
+	}
+	decide := func(stock matrix.Number) (matrix.Number, error) {
+		return matrix.Number(complex(s.share, response*imag(stock))), nil
+	}
+	j, worth := mat.NewDense(len(n), len(slopes), nil), make([]float64, len(slopes))
+	from, to := make([]matrix.Number, len(n)), make([]matrix.Number, len(n))
+	var entries []matrix.Entry
+	for k, slope := range slopes {
+		for i, x := range n {
+			from[i] = matrix.Num(x)
+		}
+		h := cstep.Size(floats.Sum(n))
+		if ofAbundance {
+			from[k] += matrix.Number(complex(0, h))
+		}
+		// Entries for one cell add up, so the change joins as entries of no real size.
+		s.dual.load(s.entries)
+		entries = append(append(entries[:0], s.entries...), slope...)
+		for _, e := range slope {
+			s.dual.rates = append(s.dual.rates, matrix.Number(complex(0, h*e.Value)))
+		}
+		if err := s.dual.step(to, from, entries, decide); err != nil {
+			return nil, nil, err
+		}
+		for i, x := range to {
+			j.Set(i, k, imag(x)/h)
+		}
+		worth[k] = imag(s.dual.worth) / h
+	}
+	if !check.IsFinite(mat.Sum(j) + floats.Sum(worth)) {
+		return nil, nil, check.Errorf(offtake.ErrDiverges, "harvested step", "has no finite derivative at this abundance")
+	}
+	return j, worth, nil
+}

@@ -1,0 +1,187 @@
+package harvest
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/draw"
+	"github.com/offtake-go/offtake/internal/whole"
+	"github.com/offtake-go/offtake/matrix"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Model is a stage-structured population that is open to harvest: matrices
+// of any kind, and a [Plan]. It is an [offtake.Model], so every policy and the
+// runner work on it. It is immutable and safe for concurrent use.
+type Model struct {
+	dynamics matrix.Dynamics
+	whole    bool // individuals are counted, and their fates drawn
+	stages   []string
+	initial  []float64
+
+	method             method
+	tau                float64
+	selectivity, value []float64
+	open               []int // the stages with a selectivity above 0
+}
+
+// New opens a population to harvest. Its dynamics may be constant
+// ([matrix.Model]), periodic, density-dependent ([matrix.Parametric]) or any
+// of the random ones of package stochastic. Density acts through the census,
+// which is taken before that step's harvest.
+func New(d matrix.Dynamics, plan Plan) (*Model, error) {
+	if d == nil {
+		return nil, check.Nil("dynamics")
+	}
+	// A trial start shows an unmade or invalid d here and not in a later run.
+	if _, err := d.Begin(rand.New(rand.NewPCG(0, 0))); err != nil {
+		return nil, err
+	}
+	m := &Model{dynamics: d, stages: slices.Clone(d.Stages()), initial: slices.Clone(plan.Initial), tau: plan.Tau}
+	if len(m.stages) == 0 {
+		return nil, check.Errorf(offtake.ErrEmpty, "dynamics", "has no stages")
+	}
+	if counted, ok := d.(whole.Dynamics); ok {
+		m.dynamics, m.whole = counted.Inner, true
+	}
+	var errMethod, errSelect, errValue error
+	m.method, errMethod = plan.method()
+	m.selectivity, errSelect = byStage("Plan.Select", plan.Select, m.stages, 1, check.Share)
+	m.value, errValue = byStage("Plan.Value", plan.Value, m.stages, 1, check.Amount)
+	if err := check.First(m.checkInitial(), errMethod, errSelect, errValue); err != nil {
+		return nil, err
+	}
+	for i, s := range m.selectivity {
+		if s > 0 {
+			m.open = append(m.open, i)
+		}
+	}
+	if constant, ok := d.(*matrix.Model); ok {
+		if err := m.needSplit(constant.Entries()); err != nil {
+			return nil, err
+		}
+	}
+	return m, nil
+}
+
+func (m *Model) checkInitial() error {
+	if err := check.Vector("Plan.Initial", m.initial, len(m.stages), m.stages); err != nil {
+		return err
+	}
+	for i, x := range m.initial {
+		if m.whole && x != float64(int64(x)) {
+			return check.Value("Plan.Initial, "+check.Stage(m.stages, i), i+1, 0, x, "a whole number under demographic stochasticity")
+		}
+	}
+	return check.Finite("Plan.Initial's total", floats.Sum(m.initial))
+}
+
+func (m *Model) ready() error {
+	if m == nil || m.dynamics == nil {
+		return check.Errorf(offtake.ErrMissing, "model", "is nil, or was not made by New")
+	}
+	return nil
+}
+
+// Stages returns the names of the stages.
+func (m *Model) Stages() []string {
+	if m == nil {
+		return nil
+	}
+	return slices.Clone(m.stages)
+}
+
+// Start begins one run from the plan's initial abundance.
+func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
+	if err := m.ready(); err != nil {
+		return nil, err
+	}
+	p, err := m.start(rng)
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+func (m *Model) start(rng *rand.Rand) (*population, error) {
+	p := &population{cut: newFloatCut(m), manager: offtake.NewManager(rng),
+		n: slices.Clone(m.initial), next: make([]float64, len(m.stages))}
+	p.decide = func(stock float64) (float64, error) { return p.manager.Consult(p.policy, stock) }
+	if m.whole {
+		if rng == nil {
+			return nil, check.Errorf(offtake.ErrMissing, "model", "is random, but this run has no seed: use the runner in package stochastic")
+		}
+		// Fates have their own stream, so that the environment does not depend on how many are drawn.
+		fates := rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64()))
+		p.cut.thin = func(x, risk float64) float64 { return draw.Binomial(fates, x, risk) }
+		p.cut.flow = func(entries []matrix.Entry, n []float64) (err error) {
+			p.cut.flows, err = whole.Flows(p.cut.flows, entries, n, fates)
+			return err
+		}
+	}
+	var err error
+	p.sequence, err = m.dynamics.Begin(rng)
+	return p, err
+}
+
+type population struct {
+	cut      *cut[float64]
+	manager  offtake.Manager
+	sequence matrix.Sequence
+	entries  []matrix.Entry
+	n, next  []float64
+
+	policy offtake.Policy
+	decide func(stock float64) (float64, error)
+}
+
+func (p *population) Step(policy offtake.Policy) (offtake.Yield, error) {
+	p.policy = policy
+	if err := p.advance(p.next, p.n); err != nil {
+		return offtake.Yield{}, err
+	}
+	p.n, p.next = p.next, p.n
+	return p.yield(), nil
+}
+
+func (p *population) yield() offtake.Yield {
+	return offtake.Yield{Stock: p.cut.stock, Count: p.cut.count, Value: p.cut.worth}
+}
+
+func (p *population) advance(next, n []float64) (err error) {
+	if p.entries, err = p.sequence(p.entries, n); err != nil {
+		return err
+	}
+	if err := checkEntries(p.entries, len(n)); err != nil {
+		return err
+	}
+	p.cut.load(p.entries)
+	if err := p.cut.step(next, n, p.entries, p.decide); err != nil {
+		return err
+	}
+	if !check.IsFinite(floats.Sum(next) + p.cut.worth) {
+		return check.Errorf(offtake.ErrDiverges, "abundance", "has grown beyond the range of a float64")
+	}
+	return nil
+}
+
+func (p *population) Census(dst []float64) []float64 { return append(dst[:0], p.n...) }
+
+// checkEntries guards against a Dynamics of the user's own.
+func checkEntries(entries []matrix.Entry, size int) error {
+	for _, e := range entries {
+		inside := uint(e.To) < uint(size) && uint(e.From) < uint(size)
+		if inside && check.IsAmount(e.Value) {
+			continue
+		}
+		place := fmt.Sprintf("%v[%d,%d]", e.Part, e.To+1, e.From+1)
+		if !inside {
+			return check.At(offtake.ErrShape, place, e.To+1, e.From+1, "lies outside a model of %d stages", size)
+		}
+		return check.Value(place, e.To+1, e.From+1, e.Value, "0 or more")
+	}
+	return nil
+}

@@ -1,0 +1,54 @@
+package harvest
+
+import (
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/orbit"
+	"github.com/offtake-go/offtake/sensitivity"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// YieldSensitivity returns the response of the value of the yield, at the
+// equilibrium under p, to each parameter θ of a [matrix.Parametric] model. With
+// G the harvested step, J its Jacobian and Y the yield,
+//
+//	dY/dθ = ∂Y/∂θ + (∂Y/∂n) (I - J)⁻¹ ∂G/∂θ
+//
+// It allows for the policy's response to the stock, as [Model.Equilibrium]
+// does. The error is ErrDiverges at the edge of a collapse.
+func (m *Model) YieldSensitivity(p offtake.Policy) (*sensitivity.Response, error) {
+	s, err := m.steady(p)
+	if err != nil {
+		return nil, err
+	}
+	params := s.params.Params()
+	if len(params) == 0 {
+		return nil, check.Errorf(offtake.ErrMismatch, "model", "has no parameters: make it with matrix.NewParametric or matrix.NewLifeCycle")
+	}
+	e, err := s.solve(m.initial)
+	if err != nil {
+		return nil, err
+	}
+	slopes, err := s.params.Derivatives(e.Abundance)
+	if err != nil {
+		return nil, err
+	}
+	shift, direct, err := s.differentiate(e.Abundance, slopes, false)
+	if err != nil {
+		return nil, err
+	}
+	j, byStage, err := s.byAbundance(e.Abundance)
+	if err != nil {
+		return nil, err
+	}
+	if err := orbit.Shift(shift, j, e.Abundance); err != nil {
+		return nil, err
+	}
+	r := &sensitivity.Response{Name: "equilibrium yield", Value: e.Yield.Value}
+	for k, param := range params {
+		slope := direct[k] + floats.Dot(byStage, mat.Col(nil, k, shift))
+		r.Effects = append(r.Effects, sensitivity.Effect{Param: param.Name, Sensitivity: slope, Proportional: param.Value * slope})
+	}
+	return r, nil
+}

@@ -1,0 +1,136 @@
+package harvest
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/orbit"
+	"github.com/offtake-go/offtake/matrix"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Trajectory is one run in which nothing is random.
+type Trajectory struct {
+	// Stages names the columns of Abundance.
+	Stages []string
+
+	// Abundance holds the census at the start and after each step, and Total
+	// the sum of each.
+	Abundance [][]float64
+	Total     []float64
+
+	// Share holds the policy's share in each step, and Yield its harvest.
+	Share []float64
+	Yield []offtake.Yield
+}
+
+// witness passes on a policy's share and remembers it.
+type witness struct {
+	policy offtake.Policy
+	share  float64
+}
+
+func (w *witness) Fraction(s offtake.Stock, rng *rand.Rand) (_ float64, err error) {
+	if w.policy != nil {
+		w.share, err = w.policy.Fraction(s, rng)
+	}
+	return w.share, err
+}
+
+// mostValues bounds the numbers that a trajectory stores, at 2 GiB.
+const mostValues = 1 << 28
+
+// Project runs any model that is not random under p, which may be nil for no
+// harvest. A random model or policy gives ErrMissing: it needs the runner of
+// package stochastic.
+func Project(m offtake.Model, p offtake.Policy, steps int) (*Trajectory, error) {
+	if m == nil {
+		return nil, check.Nil("model")
+	}
+	run, err := m.Start(nil)
+	if err = check.First(err, check.AtLeast("steps", steps, 0)); err != nil {
+		return nil, err
+	}
+	t, seen := &Trajectory{Stages: m.Stages()}, &witness{policy: p}
+	if most := mostValues / (len(t.Stages) + 8); steps > most {
+		return nil, check.Errorf(offtake.ErrLimit, "steps", "is %d, and a trajectory of this model holds at most %d", steps, most)
+	}
+	for step := 0; ; step++ {
+		n := run.Census(nil)
+		if err := check.Vector("census", n, len(t.Stages), t.Stages); err != nil {
+			return nil, fmt.Errorf("step %d: %w", step, err)
+		}
+		t.Abundance, t.Total = append(t.Abundance, n), append(t.Total, floats.Sum(n))
+		if step == steps {
+			return t, nil
+		}
+		y, err := run.Step(seen)
+		if err != nil {
+			return nil, fmt.Errorf("step %d: %w", step, err)
+		}
+		t.Share, t.Yield = append(t.Share, seen.share), append(t.Yield, y)
+	}
+}
+
+// Averages holds the mean abundance and yield of a run.
+type Averages struct {
+	matrix.LongRun
+
+	// Share and Yield are means for a step, counting the steps with no harvest.
+	Share float64
+	Yield offtake.Yield
+}
+
+// LongRun runs any model that is not random under p until its averages settle,
+// on an equilibrium, a cycle or chaos. All are 0 if the population dies out,
+// and the error is ErrDiverges if it grows without bound.
+func LongRun(m offtake.Model, p offtake.Policy) (*Averages, error) {
+	if m == nil {
+		return nil, check.Nil("model")
+	}
+	run, err := m.Start(nil)
+	if err != nil {
+		return nil, err
+	}
+	stages := m.Stages()
+	size, seen := len(stages), &witness{policy: p}
+	var n []float64
+	a, err := orbit.Average(size, size+4, min(cycleOf(p), longestCycle), func(x []float64) error {
+		y, err := run.Step(seen)
+		if err != nil {
+			return err
+		}
+		n = run.Census(n)
+		copy(x, n)
+		x[size], x[size+1], x[size+2], x[size+3] = y.Stock, y.Count, y.Value, seen.share
+		return check.First(check.Vector("census", n, size, stages), check.Finite("yield", y.Stock+y.Count+y.Value))
+	})
+	if err != nil {
+		return nil, err
+	}
+	mean := a.Mean[:size:size]
+	return &Averages{
+		matrix.LongRun{Stages: stages, Abundance: mean, Total: floats.Sum(mean), Low: a.Low, High: a.High, Precision: a.Error},
+		a.Mean[size+3],
+		offtake.Yield{Stock: a.Mean[size], Count: a.Mean[size+1], Value: a.Mean[size+2]},
+	}, nil
+}
+
+// averages returns the plain means over the steps of a trajectory, which has at least one.
+func (t *Trajectory) averages() *Averages {
+	a := &Averages{LongRun: matrix.LongRun{Stages: t.Stages, Abundance: make([]float64, len(t.Stages)), Low: math.Inf(1)}}
+	w := 1 / float64(len(t.Yield))
+	for step, y := range t.Yield {
+		floats.AddScaled(a.Abundance, w, t.Abundance[step+1])
+		a.Low, a.High = min(a.Low, t.Total[step+1]), max(a.High, t.Total[step+1])
+		a.Share += w * t.Share[step]
+		a.Yield.Stock += w * y.Stock
+		a.Yield.Count += w * y.Count
+		a.Yield.Value += w * y.Value
+	}
+	a.Total = floats.Sum(a.Abundance)
+	return a
+}
