@@ -23,6 +23,14 @@ type Range struct {
 	Whole    bool
 }
 
+// span gives the end values of a whole range as much room as the others.
+func (r Range) span() (low, width float64) {
+	if r.Whole {
+		return r.Min - 0.5, r.Max - r.Min + 1
+	}
+	return r.Min, r.Max - r.Min
+}
+
 // A Score is the value of a point, and how far it is beyond the constraint.
 type Score struct{ Gain, Excess float64 }
 
@@ -50,11 +58,11 @@ type search struct {
 func Maximise(box []Range, budget int, f func(x []float64) (Score, error)) ([]float64, Score, error) {
 	s := &search{box: box, f: f, seen: map[string]Score{}, budget: budget}
 	if !s.exhaust() {
-		s.budget = (budget + 2) / 3
+		s.budget = (budget + 3) / 4
 		s.spread()
 		starts := s.ranked()
 		for i, start := range starts[:min(2, len(starts))] {
-			s.budget = budget * (3 + i) / 6
+			s.budget = budget * (3 + i) / 8
 			s.nelderMead(start.x)
 		}
 		s.budget = budget
@@ -74,7 +82,7 @@ func (s *search) ranked() []trial {
 }
 
 // try scores the allowed point nearest to x.
-func (s *search) try(x []float64) Score {
+func (s *search) try(x []float64) trial {
 	x = slices.Clone(x)
 	for i, r := range s.box {
 		if r.Whole {
@@ -84,15 +92,15 @@ func (s *search) try(x []float64) Score {
 	}
 	key := fmt.Sprint(x)
 	if score, ok := s.seen[key]; ok {
-		return score
+		return trial{x, score}
 	}
 	if s.done() {
-		return Score{Excess: math.Inf(1)}
+		return trial{x, Score{Excess: math.Inf(1)}}
 	}
 	var score Score
 	score, s.err = s.f(x)
 	s.seen[key], s.trials = score, append(s.trials, trial{x, score})
-	return score
+	return trial{x, score}
 }
 
 // grid tries every combination of the given numbers of levels.
@@ -137,7 +145,8 @@ func (s *search) spread() {
 func (s *search) fromUnit(u []float64) []float64 {
 	x := make([]float64, len(u))
 	for i, r := range s.box {
-		x[i] = r.Min + u[i]*(r.Max-r.Min)
+		low, width := r.span()
+		x[i] = low + u[i]*width
 	}
 	return x
 }
@@ -150,7 +159,8 @@ func (s *search) nelderMead(start []float64) {
 	}
 	u := make([]float64, len(start))
 	for i, r := range s.box {
-		u[i] = (start[i] - r.Min) / cmp.Or(r.Max-r.Min, 1)
+		low, width := r.span()
+		u[i] = (start[i] - low) / cmp.Or(width, 1)
 	}
 	problem := optimize.Problem{
 		Func: func(u []float64) float64 {
@@ -158,7 +168,7 @@ func (s *search) nelderMead(start []float64) {
 			for i := range u {
 				folded[i] = math.Abs(math.Remainder(u[i], 2))
 			}
-			score := s.try(s.fromUnit(folded))
+			score := s.try(s.fromUnit(folded)).score
 			if score.Excess > 0 {
 				return 1e300 * (1 + min(score.Excess, 1e6))
 			}
@@ -176,22 +186,56 @@ func (s *search) nelderMead(start []float64) {
 		&optimize.NelderMead{SimplexSize: 0.15})
 }
 
-// polish moves to a better neighbour while there is one, and otherwise halves
-// the step. Steps in two variables at once let it slide along the constraint.
+// polish climbs from the best point. A whole variable's next value often pays
+// only once the others have been tuned to it, so each gets a climb of its own.
 func (s *search) polish() {
-	for step := 1.0 / 16; step > 1e-9 && !s.done(); {
-		if !s.improve(s.ranked()[0], step) {
+	const free, coarse, fine = -1, 1.0 / 200, 1e-9
+	best := s.climb(s.ranked()[0], free, 1.0/32, coarse)
+	for moved := true; moved; {
+		moved = false
+		for i, r := range s.box {
+			for _, direction := range [...]float64{-1, 1} {
+				x := slices.Clone(best.x)
+				if x[i] += direction; !r.Whole || x[i] < r.Min || x[i] > r.Max {
+					continue
+				}
+				if next := s.climb(s.try(x), i, 1.0/8, coarse); compare(next.score, best.score) < 0 {
+					best, moved = next, true
+					break
+				}
+			}
+		}
+	}
+	s.climb(best, free, 1.0/16, fine)
+}
+
+// climb moves to a better neighbour while there is one, and otherwise halves
+// the step, which is a share of each range. It leaves variable held alone.
+func (s *search) climb(from trial, held int, step, least float64) trial {
+	for step > least && !s.done() {
+		if !s.improve(&from, held, step) {
 			step /= 2
 		}
 	}
+	return from
 }
 
-func (s *search) improve(from trial, step float64) bool {
+// improve tries each variable, and then each pair, which lets a climb slide
+// along the constraint.
+func (s *search) improve(from *trial, held int, step float64) bool {
 	better := func(i, j int, up, across float64) bool {
+		if i == held || j == held {
+			return false
+		}
 		x := slices.Clone(from.x)
 		x[i] += up * s.stride(i, step)
 		x[j] += across * s.stride(j, step)
-		return compare(s.try(x), from.score) < 0
+		next := s.try(x)
+		if compare(next.score, from.score) >= 0 {
+			return false
+		}
+		*from = next
+		return true
 	}
 	for i := range s.box {
 		if better(i, i, 1, 0) || better(i, i, -1, 0) {
