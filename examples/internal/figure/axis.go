@@ -147,8 +147,6 @@ func logTicks(lo, hi float64) []float64 {
 // configure sets up a gonum axis that will be about length long.
 func (s *scale) configure(a *plot.Axis, length vg.Length, horizontal bool) {
 	a.Min, a.Max, a.Padding = s.lo, s.hi, 0
-	a.Label.Text, a.Label.Padding = wrap(s.Label, labelText, length), 4
-	a.Label.TextStyle.Font = lettering(labelText, 0, 0).Font
 	a.Tick.Label.Font, a.Tick.Length = lettering(smallText, 0, 0).Font, 3
 	if s.Log {
 		a.Scale = plot.LogScale{}

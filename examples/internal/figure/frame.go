@@ -3,8 +3,10 @@ package figure
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -76,12 +78,30 @@ func (f *frame) Plot(c draw.Canvas, _ *plot.Plot) {
 	}
 }
 
+// axisRoom is about what one axis's ticks and label take from the other's length.
+const axisRoom = 45
+
+// labelRoom returns the space that the axes' labels take from a cell's lower
+// left. They are drawn here, because gonum makes room for a label at the mean
+// of the axis's ends, which shortens a log axis.
+func (f *frame) labelRoom(cell vg.Point) vg.Point {
+	return vg.Point{X: titleHeight(f.y.Label, labelText, cell.Y-axisRoom), Y: titleHeight(f.x.Label, labelText, cell.X-axisRoom)}
+}
+
+// paintAxisLabels writes the labels below and to the left of corner.
+func (f *frame) paintAxisLabels(corner, cell vg.Point) {
+	style := lettering(labelText, text.XCenter, text.YTop)
+	f.canvas.FillText(style, vg.Point{X: f.canvas.X(0.5), Y: corner.Y - 4}, wrap(f.x.Label, labelText, cell.X-axisRoom))
+	style.Rotation, style.YAlign = math.Pi/2, text.YBottom
+	f.canvas.FillText(style, vg.Point{X: corner.X - 6, Y: f.canvas.Y(0.5)}, wrap(f.y.Label, labelText, cell.Y-axisRoom))
+}
+
 // axes returns the gonum plot that draws the frame in a cell of this size.
 func (f *frame) axes(size vg.Point) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
-	f.x.configure(&p.X, size.X-45, true)
-	f.y.configure(&p.Y, size.Y-45, false)
+	f.x.configure(&p.X, size.X-axisRoom, true)
+	f.y.configure(&p.Y, size.Y-axisRoom, false)
 	if f.ternary() {
 		p.HideAxes()
 	}

@@ -126,7 +126,7 @@ func (b *colourBar) labelOffset() vg.Length {
 }
 
 func (b *colourBar) width(height vg.Length) vg.Length {
-	return b.labelOffset() + titleHeight(b.Label, labelText, height-45)
+	return b.labelOffset() + titleHeight(b.Label, labelText, height-axisRoom)
 }
 
 // paint draws the bar to the right of the data area c.

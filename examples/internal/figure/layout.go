@@ -94,12 +94,15 @@ func (fig Figure) layOut(frames []*frame) string {
 			if f.colours != nil {
 				area.Max.X -= f.colours.width(inner.Y)
 			}
-			plots, cells = append(plots, f.axes(area.Size())), append(cells, draw.Canvas{Canvas: out, Rectangle: area})
+			plots = append(plots, f.axes(area.Size()))
+			area.Min = area.Min.Add(f.labelRoom(inner))
+			cells = append(cells, draw.Canvas{Canvas: out, Rectangle: area})
 		}
 		top = bottom - r.legends - 2*padding
 	}
 	for i, c := range aligned(frames, plots, cells, columns) {
 		plots[i].Draw(c)
+		frames[i].paintAxisLabels(c.Min, inner)
 	}
 	if shared != nil {
 		shared.paintLegend(c, padding, top+padding+2, width)
