@@ -48,10 +48,13 @@ func NewLifeCycle(rates []Rate, opts ...Option) (*Parametric, error) {
 	if err == nil {
 		err = c.gather()
 	}
+	if err == nil {
+		_, err = c.entries(make([]Entry, 0, 64), values, nil) // a small model is checked on the stack
+	}
 	if err != nil {
 		return nil, err
 	}
-	return (&Parametric{stages: stages, interval: interval, params: c.params, values: values, rule: c}).verified()
+	return &Parametric{stages: stages, interval: interval, params: c.params, values: values, rule: c}, nil
 }
 
 // survivingStages returns the stages that have a Survival rate, in order, and the

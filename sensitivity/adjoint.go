@@ -10,40 +10,48 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// maxUnscaled is the most values in a series that unscaledRate holds.
-const maxUnscaled = 1 << 15
-
-var seriesPool = sync.Pool{New: func() any { return new([]float64) }}
-
-// unscaledRate is a path's work for a constant matrix, over a span short enough to
-// need no rescaling. Abundance n(t) and its weight y(t) in the final total are then
-// independent, so one loop finds both. They are stored stage by stage, which makes
+// An adjoint does a path's work for a small constant matrix, over a span short
+// enough to need no rescaling. Abundance n(t) and its weight y(t) in the final total
+// are then independent, so one loop finds both. They are stored stage by stage, which
+// makes
 //
 //	∂N(T)/∂A[i,j] = Σt y(t+1)[i] n(t)[j]
 //
-// a dot product. It returns r and its derivatives, or false if the span is too long.
-func unscaledRate(entries []matrix.Entry, derivatives [][]matrix.Entry, initial []float64, steps int) (float64, []float64, bool) {
-	if steps >= maxUnscaled/len(initial) {
-		return 0, nil, false
-	}
-	stride := steps + 1
-	size := len(initial) * stride
-	room := seriesPool.Get().(*[]float64)
-	defer seriesPool.Put(room)
-	*room = slices.Grow((*room)[:0], 2*size)[:2*size]
-	clear(*room)
-	n, y, start := (*room)[:size], (*room)[size:], floats.Sum(initial)
+// a dot product.
+type adjoint struct {
+	entries []matrix.Entry
+	hops    []hop
+	room    []float64
+}
+
+// A hop is an entry with its places in a series: the first step's start and end.
+type hop struct {
+	from, to uint32
+	value    float64
+}
+
+var adjoints = sync.Pool{New: func() any { return new(adjoint) }}
+
+// fitsAdjoint reports whether the arrays of an adjoint would stay in the cache.
+func fitsAdjoint(stages, steps int) bool { return stages <= 128 && steps < 1<<15/stages }
+
+// rate returns r and its derivatives for a.entries, or false if the numbers leave the
+// safe range.
+func (a *adjoint) rate(derivatives [][]matrix.Entry, initial []float64, steps int) (float64, []float64, bool) {
+	stages, stride := len(initial), steps+1
+	size := stages * stride
+	a.room = slices.Grow(a.room[:0], 2*size+stages*stages)[:2*size+stages*stages]
+	clear(a.room)
+	n, y, cells, start := a.room[:size], a.room[size:2*size], a.room[2*size:], floats.Sum(initial)
 	for i, x := range initial {
 		n[i*stride], y[i*stride+steps] = x/start, 1
 	}
+	a.hops = a.hops[:0]
+	for _, e := range a.entries {
+		a.hops = append(a.hops, hop{uint32(e.From * stride), uint32(e.To*stride + 1), e.Value})
+	}
 	for t := range steps {
-		ahead, behind := n[t:], y[steps-t-1:]
-		for k := range entries {
-			e := &entries[k]
-			to, from := e.To*stride+1, e.From*stride
-			ahead[to] += e.Value * ahead[from]
-			behind[from] += e.Value * behind[to]
-		}
+		advance(n[t:], y[steps-t-1:], a.hops, size-steps+1)
 	}
 	var total float64
 	for i := range initial {
@@ -55,8 +63,22 @@ func unscaledRate(entries []matrix.Entry, derivatives [][]matrix.Entry, initial 
 	slopes, scale := make([]float64, len(derivatives)), 1/(total*float64(steps))
 	for k, derivative := range derivatives {
 		for _, e := range derivative {
-			slopes[k] += scale * e.Value * floats.Dot(y[e.To*stride+1:][:steps], n[e.From*stride:][:steps])
+			cell := &cells[e.To*stages+e.From]
+			if *cell == 0 {
+				*cell = scale * floats.Dot(y[e.To*stride+1:][:steps], n[e.From*stride:][:steps])
+			}
+			slopes[k] += e.Value * *cell
 		}
 	}
 	return math.Log(total) / float64(steps), slopes, check.IsFinite(floats.Sum(slopes))
+}
+
+// advance takes n one step on and y one step back. Cutting both to one length halves
+// the bounds checks.
+func advance(n, y []float64, hops []hop, length int) {
+	n, y = n[:length], y[:length]
+	for _, h := range hops {
+		n[h.to] += h.value * n[h.from]
+		y[h.from] += h.value * y[h.to]
+	}
 }

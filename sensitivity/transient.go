@@ -50,12 +50,16 @@ func transientRate(p *matrix.Parametric, initial []float64, steps int) (float64,
 	if err := check.First(check.AtLeast("steps", steps, 1), check.Positive("initial abundance's total", total)); err != nil {
 		return 0, nil, err
 	}
-	if !p.DensityDependent() {
-		entries, derivatives, err := s.slopes(initial)
-		if err != nil {
+	if !p.DensityDependent() && fitsAdjoint(len(initial), steps) {
+		a := adjoints.Get().(*adjoint)
+		defer adjoints.Put(a)
+		if a.entries, err = s.next(a.entries, initial); err != nil {
 			return 0, nil, err
 		}
-		if r, slopes, ok := unscaledRate(entries, derivatives, initial, steps); ok {
+		if s.derivatives, err = p.Derivatives(initial); err != nil {
+			return 0, nil, err
+		}
+		if r, slopes, ok := a.rate(s.derivatives, initial, steps); ok {
 			return r, slopes, nil
 		}
 	}
