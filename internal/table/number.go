@@ -115,6 +115,9 @@ func IsNA(text string) bool {
 	return false
 }
 
+// IsAbsent reports whether the cell is blank, a dash or NA.
+func (c Cell) IsAbsent() bool { return c.Text == "" || IsDash(c.Text) || IsNA(c.Text) }
+
 func isInfinite(text string) bool {
 	text = strings.TrimLeft(text, "+-")
 	return strings.EqualFold(text, "inf") || strings.EqualFold(text, "infinity") || text == "∞"
@@ -178,7 +181,7 @@ func (t *Table) choose(plain string, marks mark) mark {
 	case marks != either:
 		return marks
 	case !hasComma: // such as 1.234
-		if t.marks == comma {
+		if t.marks == comma || t.marks == 0 && t.Separator == ';' {
 			return either
 		}
 		return point

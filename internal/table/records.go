@@ -44,7 +44,8 @@ func IsUnits(row Row) bool {
 			return false
 		}
 	}
-	return slices.ContainsFunc(row.Cells, func(text string) bool { return text != "" && !IsValue(text) })
+	// A dash is also the unit of a pure number, but not in the first column.
+	return row.Cell(0).Text == "" || slices.ContainsFunc(row.Cells, func(text string) bool { return text != "" && !IsValue(text) })
 }
 
 var unitKeys = []string{"", "mm", "cm", "m", "m2", "m3", "in", "inch", "inches", "ft", "ha", "kg", "yr", "years",

@@ -80,6 +80,7 @@ func TestAmbiguityIsNamedAndSettingsResolveIt(t *testing.T) {
 		{"2\t1,234\n", 1, 2, Settings{Decimal: ','}, "2|1.234"},
 		{"2\t1,234\n", 1, 2, Settings{Decimal: '.'}, "2|1234"},
 		{"0,5;2\n1.234;0\n", 2, 1, Settings{Decimal: ','}, "0.5|2/1234|0"},
+		{"2;1.250\n", 1, 2, Settings{Decimal: ','}, "2|1250"},
 		{"a,\xe4\xf3\xe1\n", 1, 2, Settings{Encoding: "windows-1251"}, "a|дуб"},
 		{"a,\x90\x99\n", 1, 2, Settings{Encoding: "cp932"}, "a|杉"},
 		{"a,d\xb9b\n", 1, 2, Settings{Encoding: "cp1250"}, "a|dąb"},

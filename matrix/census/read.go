@@ -1,11 +1,11 @@
 package census
 
 import (
-	"cmp"
 	"io"
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -89,7 +89,7 @@ type parser struct {
 	marks map[string]Status // Dead or Lost, by folded text
 }
 
-func isAbsent(c table.Cell) bool { return c.Text == "" || table.IsNA(c.Text) || table.IsDash(c.Text) }
+var aliveWords = []string{"alive", "live", "survived"}
 
 // A state is what a row says of an individual at one census.
 type state struct {
@@ -101,30 +101,38 @@ type state struct {
 
 func (p parser) state(row table.Row, stageRole, sizeRole int) (s state, err error) {
 	stageCell, sizeCell := row.Cell(p.at[stageRole]), row.Cell(p.at[sizeRole])
-	if word := fold(stageCell.Text); word == "alive" || word == "survived" || word == "live" {
-		stageCell.Text, stageCell.Column = "", 0
-		s.cell.Text = word
-	}
+	saidAlive := slices.Contains(aliveWords, fold(stageCell.Text))
 	c := stageCell
-	if c.Column == 0 || isAbsent(c) && sizeCell.Column > 0 {
+	if c.Column == 0 || saidAlive || c.IsAbsent() && sizeCell.Column > 0 {
 		c = sizeCell
 	}
-	saidAlive := s.cell.Text != ""
 	s.cell = c
 	status, marked := p.marks[fold(c.Text)]
 	switch {
-	case saidAlive && isAbsent(c):
-		s.status, s.cell.Text = Unmeasured, "alive"
+	case saidAlive && c.IsAbsent():
+		s.status, s.cell = Unmeasured, stageCell
 	case marked:
 		s.status = status
-	case isAbsent(c):
+	case c.IsAbsent():
 		s.status = Unmeasured
 	case c == stageCell:
 		s.stage, err = p.Name(c)
 	default:
-		s.size, err = p.Number(c)
+		s.size, err = p.Number(p.withoutUnit(c))
 	}
 	return s, err
+}
+
+// withoutUnit drops a unit from a size if its column's heading has the same.
+func (p parser) withoutUnit(c table.Cell) table.Cell {
+	number := strings.TrimRightFunc(c.Text, unicode.IsLetter)
+	if unit := c.Text[len(number):]; unit != "" && number != "" {
+		heading := strings.ToLower(p.Header.Cell(c.Column-1).Text + " " + p.Units.Cell(c.Column-1).Text)
+		if slices.Contains(strings.FieldsFunc(heading, func(r rune) bool { return !unicode.IsLetter(r) }), strings.ToLower(unit)) {
+			c.Text = strings.TrimSpace(number)
+		}
+	}
+	return c
 }
 
 // survival reads the column of survival or of death. It returns Lost if there is
@@ -135,13 +143,13 @@ func (p parser) survival(row table.Row) (Status, error) {
 		c, yes, no = row.Cell(p.at[died]), Dead, Alive
 	}
 	switch word := fold(c.Text); {
-	case isAbsent(c):
+	case c.IsAbsent():
 		return Lost, nil
 	case slices.Contains([]string{"1", "true", "t", "yes", "y"}, word):
 		return yes, nil
 	case slices.Contains([]string{"0", "false", "f", "no", "n"}, word):
 		return no, nil
-	case slices.Contains([]string{"alive", "live", "survived"}, word):
+	case slices.Contains(aliveWords, word):
 		return Alive, nil
 	default:
 		if status, ok := p.marks[word]; ok {
@@ -159,13 +167,13 @@ func (p parser) fate(row table.Row, next state) (state, error) {
 	switch {
 	case err != nil:
 		return next, err
-	case said == Dead && next.status == Alive && !zero, said == Alive && next.status == Dead && !isAbsent(next.cell):
+	case said == Dead && next.status == Alive && !zero, said == Alive && next.status == Dead && !next.cell.IsAbsent():
 		return next, p.Errorf(offtake.ErrMismatch, next.cell, "is %.40q, which the row's survival contradicts", next.cell.Text)
 	case said == Dead:
 		next = state{status: Dead}
 	case said == Alive && next.status != Alive:
 		next.status = Unmeasured
-	case next.status == Unmeasured && next.cell.Text == "alive":
+	case next.status == Unmeasured && !next.cell.IsAbsent(): // it says "alive"
 	case next.status == Unmeasured && hasColumn:
 		next.status = Lost
 	case next.status == Unmeasured, zero && said != Alive:
@@ -178,7 +186,7 @@ func (p parser) fate(row table.Row, next state) (state, error) {
 // record reads all but the fate.
 func (p parser) record(row table.Row, now state) (Record, error) {
 	r := Record{Row: row.Line, Stage: now.stage, Size: now.size, Year: strings.TrimSuffix(row.Cell(p.at[year]).Text, ".0")}
-	if c := row.Cell(p.at[id]); !isAbsent(c) {
+	if c := row.Cell(p.at[id]); !c.IsAbsent() {
 		if r.ID = c.Text; p.at[plot] >= 0 {
 			r.ID = row.Cell(p.at[plot]).Text + "/" + r.ID
 		}
@@ -193,7 +201,7 @@ func (p parser) count(c table.Cell) (float64, error) {
 	switch {
 	case table.IsNA(c.Text):
 		return math.NaN(), nil
-	case isAbsent(c):
+	case c.IsAbsent():
 		return 0, nil
 	}
 	return p.Amount(c)
@@ -219,12 +227,16 @@ func (p parser) intervals() ([]Record, error) {
 			if next, err = p.fate(row, next); err != nil {
 				return nil, err
 			}
-		case isAbsent(now.cell) && next.status == Alive:
+		case now.cell.IsAbsent() && next.status == Alive:
+			// One that is said to have survived was there, and its size is missing.
+			if said, _ := p.survival(row); said != Lost || strings.HasPrefix(now.cell.Text, "#") {
+				return nil, p.noStart(now)
+			}
 			next.status = New
-		case now.status == Dead && !isAbsent(now.cell) && next.status != Alive:
+		case now.status == Dead && !now.cell.IsAbsent() && next.status != Alive:
 			continue // it died in an earlier interval
 		default:
-			return nil, p.Errorf(offtake.ErrMissing, now.cell, "is %q, but the stage or size at the start is needed", now.cell.Text)
+			return nil, p.noStart(now)
 		}
 		r.Status, r.NextStage, r.NextSize = next.status, next.stage, next.size
 		records = append(records, r)
@@ -232,81 +244,6 @@ func (p parser) intervals() ([]Record, error) {
 	return records, nil
 }
 
-// A sighting is a row of a file with one for each individual and census.
-type sighting struct {
-	Record
-	state state
-	year  float64
-}
-
-func (p parser) sighting(row table.Row) (s sighting, err error) {
-	if s.state, err = p.state(row, stage, size); err != nil {
-		return s, err
-	}
-	if s.state, err = p.fate(row, s.state); err != nil {
-		return s, err
-	}
-	if s.year, err = p.Number(row.Cell(p.at[year])); err != nil {
-		return s, err
-	}
-	if s.Record, err = p.record(row, s.state); err == nil && s.ID == "" {
-		err = p.Errorf(offtake.ErrMissing, row.Cell(p.at[id]), "the ID is needed to find the individual in the next census")
-	}
-	return s, err
-}
-
-// sightings pairs each individual's rows from successive censuses.
-func (p parser) sightings() ([]Record, error) {
-	type key struct {
-		id   string
-		year float64
-	}
-	all := make([]sighting, len(p.Rows))
-	first := map[key]int{}
-	var years []float64
-	for i, row := range p.Rows {
-		s, err := p.sighting(row)
-		if err != nil {
-			return nil, err
-		}
-		all[i], years = s, append(years, s.year)
-		k, seen := first[key{s.ID, s.year}]
-		if !seen {
-			first[key{s.ID, s.year}] = i
-		} else if was := all[k].state; was.status != s.state.status || fold(was.stage) != fold(s.state.stage) || was.size != s.state.size {
-			return nil, p.Errorf(offtake.ErrDuplicate, table.Cell{Row: s.Row}, "has the ID and year of row %d, but other data", all[k].Row)
-		}
-	}
-	slices.Sort(years)
-	years = slices.Compact(years)
-	if err := checkCensuses(years); err != nil {
-		return nil, err
-	}
-	var records []Record
-	for _, s := range all {
-		k, _ := slices.BinarySearch(years, s.year)
-		if s.state.status != Alive || k+1 == len(years) {
-			continue
-		}
-		s.Status = cmp.Or(p.marks[""], Lost)
-		if i, found := first[key{s.ID, years[k+1]}]; found {
-			next := all[i].state
-			s.Status, s.NextStage, s.NextSize = next.status, next.stage, next.size
-		}
-		records = append(records, s.Record)
-	}
-	return records, nil
-}
-
-func checkCensuses(years []float64) error {
-	if len(years) < 2 {
-		return check.Errorf(offtake.ErrMissing, "years", "there is one census, and no column of fate")
-	}
-	step := years[1] - years[0]
-	for k := 2; k < len(years); k++ {
-		if gap := years[k] - years[k-1]; math.Abs(gap-step) > step/100 {
-			return check.Errorf(offtake.ErrMismatch, "years", "the censuses of %v and %v are not %v apart, as the first two are", years[k-1], years[k], step)
-		}
-	}
-	return nil
+func (p parser) noStart(now state) error {
+	return p.Errorf(offtake.ErrMissing, now.cell, "is %q, but the stage or size at the start is needed", now.cell.Text)
 }

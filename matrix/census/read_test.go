@@ -43,7 +43,7 @@ func TestReadForms(t *testing.T) {
 		{"id,year,stage,fruits\n1,2020,a,0\n2,2020,b,2\n2,2021,dead,\n1,2021,b,9\n", stages, reading{}},
 		{"site,tag,year,stage,fruits\nx,1,2020,a,0\ny,1,2020,b,2\nx,1,2021,b,9\n", stages, reading{Dead: []string{""}}},
 		{"size,sizeNext,surv,fec\n1.5,2,1,0\n3,NA,0,2\n", sizes, reading{}},
-		{"DBH t1 (cm);DBH t2 (cm);died;recruits\n1,5;2;no;0\n3;0;yes;2\n", sizes, reading{}},
+		{"DBH t1 (cm);DBH t2 (cm);died;recruits\n1,5 cm;2;no;0\n3;0;yes;2\n", sizes, reading{}},
 		{"size0,size1,offspring\n1.5,2,0\n3,dead,2\n", sizes, reading{}},
 		{"size,fate,size_next,offspring\n1.5,alive,2,0\n3,dead,,2\n", sizes, reading{}},
 		{"class,d2020,d2021,n\nx,1.5,2,0\ny,3,0,2\n", sizes, reading{
@@ -69,6 +69,8 @@ func TestReadFaults(t *testing.T) {
 		{"stage,fate\n", offtake.ErrEmpty, 1, 0},
 		{"stage,fate\na,b\na,NA\n", offtake.ErrMissing, 3, 2},
 		{"stage,fate\na,b\n,dead\n", offtake.ErrMissing, 3, 1},
+		{"size,size next,alive\nNA,4,1\n", offtake.ErrMissing, 2, 1},
+		{"size (cm),size next\n3 m,4\n", offtake.ErrFormat, 2, 1},
 		{"size,size next\n3,0\n", offtake.ErrMissing, 2, 2},
 		{"size,size next\n3,about 4\n", offtake.ErrFormat, 2, 2},
 		{"size,size next,alive\n3,4,0\n", offtake.ErrMismatch, 2, 2},

@@ -148,6 +148,9 @@ func (b block) namesRows(row table.Row, below []table.Row) int {
 func (b block) isData(row table.Row, below []table.Row) bool {
 	n := count(row)
 	if !n.labelled {
+		if len(b.body) == 0 && len(below) > 0 && table.IsUnits(row) && count(below[0]).labelled {
+			return false
+		}
 		return !isScaleFactor(row) && !b.isNumberedTitle(row, below)
 	}
 	label := row.Filled()[0]

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/atomicfile"
@@ -46,8 +47,13 @@ var (
 
 func isRatesHeader(row table.Row) bool {
 	const mostColumns = 200 // which spares the search in a large matrix
-	return row.Extent() <= mostColumns && row.Columns(fromKeys...) != nil &&
-		(row.Columns("survival", "surv") != nil || row.Columns(kindKeys...) != nil && row.Columns(valueKeys...) != nil)
+	if row.Extent() > mostColumns || count(row).words < 2 {
+		return false
+	}
+	if row.Columns("survival", "surv") != nil {
+		return count(row).values == 0 && row.Columns(append([]string{"growth", "fecundity"}, fromKeys...)...) != nil
+	}
+	return row.Columns(kindKeys...) != nil && row.Columns(fromKeys...) != nil && row.Columns(valueKeys...) != nil
 }
 
 // ReadRatesFile is [ReadRates] for the file at path.
@@ -118,7 +124,7 @@ func readRates(r *table.Records) ([]matrix.Rate, error) {
 	var rates []matrix.Rate
 	rows := map[matrix.Rate]int{}
 	for _, c := range all {
-		if isAbsent(c.to) {
+		if c.to.IsAbsent() {
 			c.to.Text = ""
 		}
 		if c.kind == matrix.Move && c.to.Text == "" {
@@ -145,13 +151,11 @@ func readRates(r *table.Records) ([]matrix.Rate, error) {
 	return rates, nil
 }
 
-func isAbsent(c table.Cell) bool { return c.Text == "" || table.IsDash(c.Text) || table.IsNA(c.Text) }
-
 func (c rateCells) rate(t *table.Table) (rate matrix.Rate, err error) {
-	if isAbsent(c.from) {
+	if c.from.IsAbsent() {
 		return rate, t.Errorf(offtake.ErrMissing, c.from, "the rate has no stage")
 	}
-	if isAbsent(c.name) {
+	if c.name.IsAbsent() {
 		c.name.Text = ""
 	}
 	var errs [4]error
@@ -186,7 +190,7 @@ func longRates(r *table.Records) ([]rateCells, error) {
 		switch c := row.Cell(finished); {
 		case slices.Contains([]string{"yes", "y", "true", "t", "1"}, table.Key(c.Text)):
 			p.finished = true
-		case !isAbsent(c) && !slices.Contains([]string{"no", "n", "false", "f", "0"}, table.Key(c.Text)):
+		case !c.IsAbsent() && !slices.Contains([]string{"no", "n", "false", "f", "0"}, table.Key(c.Text)):
 			return nil, r.Errorf(offtake.ErrFormat, c, "%.40q is neither yes nor no", c.Text)
 		}
 		all = append(all, rateCells{p, row.Cell(name), row.Cell(from), row.Cell(to), row.Cell(value)})
@@ -199,15 +203,27 @@ func wideRates(r *table.Records) ([]rateCells, error) {
 	if err != nil {
 		return nil, err
 	}
+	if _, isRate := processes[table.Key(r.Header.Cells[0])]; from < 0 && !isRate {
+		from = 0 // the names, under a heading of their own
+	}
 	if j := r.Header.Columns("width", "classwidth"); j != nil {
 		return nil, r.Errorf(offtake.ErrFormat, r.Header.Cell(j[0]), "growth must be a chance: divide it by the width, and remove this column")
 	}
 	var all []rateCells
 	for j, heading := range r.Header.Cells {
 		p, known := processes[table.Key(heading)]
-		for _, row := range r.Rows {
-			if c := row.Cell(j); known && (p.kind == matrix.Survival || c.Text != "" && !table.IsDash(c.Text)) {
-				all = append(all, rateCells{process: p, from: row.Cell(from), value: c})
+		for i := 0; known && i < len(r.Rows); i++ {
+			c, stage := r.Rows[i].Cell(j), r.Rows[i].Cell(from)
+			if from < 0 {
+				stage.Text = strconv.Itoa(i + 1)
+			}
+			x, err := r.Number(c)
+			switch {
+			case p.kind != matrix.Survival && (c.Text == "" || table.IsDash(c.Text)), p.kind == matrix.Clonal && err == nil && x == 0:
+			case p.kind == matrix.Clonal:
+				return nil, r.Errorf(offtake.ErrMissing, c, "clonal offspring need a stage to enter: use the headings kind, from, to and value")
+			default:
+				all = append(all, rateCells{process: p, from: stage, value: c})
 			}
 		}
 	}

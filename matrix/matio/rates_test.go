@@ -20,6 +20,7 @@ var rateTables = []string{
 	"kind,from,to,value\nsurvival,a,,0.5\nsurvival,b,,0.75\nmove,a,b,0.5\nfecundity,b,a,2\n",
 	"Rate;Stage;To;Mean;SD\nSurvival;a;NA;0,5;1\nGrowth;a;;50%;1\nSurvival;b;-;0,75;1\nFecundity;b;;2;1\n",
 	"Palm\n\nstage,fecundity,growth,survival\na,,0.5,0.5\nb,2,0,0.75\n",
+	"size,survival,growth,fecundity,clonal\n,-,-,-,-\na,0.5,0.5,0,0\nb,0.75,0,2,\n",
 	"stage survival growth shrinkage finished_fecundity\na 0.5 0.5 NA -\nb 0.75 NA 0 1.5\n",
 }
 
@@ -62,6 +63,7 @@ func TestRateFaultsAreNamed(t *testing.T) {
 		row, column int
 	}{
 		{"0,1\n1,0", offtake.ErrMissing, 0, 0},
+		{"survival,growth,clonal\n1,0,2", offtake.ErrMissing, 2, 3},
 		{"stage,survival\na,", offtake.ErrMissing, 2, 2},
 		{"stage,survival,fecundity\na,1,NA", offtake.ErrMissing, 2, 3},
 		{"stage,survival,growth\na,1,0.2", offtake.ErrMissing, 2, 3},
