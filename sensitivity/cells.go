@@ -25,7 +25,7 @@ func fromCells(stages []string, cells []float64) (*Matrix, error) {
 			return nil, errOverflow("sensitivity")
 		}
 	}
-	return &Matrix{mat.NewDense(len(stages), len(stages), cells), stages}, nil
+	return newMatrix(stages, mat.NewDense(len(stages), len(stages), cells)), nil
 }
 
 // fromEntries labels a sparse result. Entries for one cell add up.

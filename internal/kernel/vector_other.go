@@ -1,0 +1,14 @@
+//go:build !amd64 || noasm
+
+package kernel
+
+// The functions below are never called, as vectorised is false.
+const vectorised = false
+
+func scanVector(*float64, int) (nonZero, valid int) { return 0, 0 }
+
+func dotRows(_, _, _ *float64, _, _ int) {}
+
+func addRows(_, _, _ *float64, _, _ int) {}
+
+func squareVector(_, _ *float64, _, _ int, _ float64) {}

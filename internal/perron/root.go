@@ -1,0 +1,109 @@
+package perron
+
+import (
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/store"
+)
+
+const (
+	// leastLambda is the least positive root that a float64 holds in full.
+	leastLambda = 0x1p-1021
+
+	// Squaring is the first choice up to smallSide stages, and is kept in
+	// reserve for dense matrices up to mostSquared.
+	smallSide, mostSquared = 64, 3000
+
+	// mostWork limits the multiplications in one factorisation, and those of
+	// the products in an iteration.
+	mostWork = 2e9
+)
+
+// The errors are shared here, and copied on their way out of the package.
+var (
+	errRange     = check.Errorf(offtake.ErrDiverges, "lambda", "is beyond the range of a float64")
+	errUnsettled = check.Errorf(offtake.ErrNoConvergence, "lambda", "its bounds did not meet within the limit of work")
+)
+
+// A root is a spectral radius with its right and left eigenvectors, at any scale.
+type root struct {
+	bracket
+	lambda float64
+	w, v   []float64   // positive and within the safe range, unless far is set
+	far    *farVectors // replaces w and v
+}
+
+type farVectors struct{ w, v []wide }
+
+func (r *root) vectors(n int) (w, v []float64) {
+	if r.w == nil {
+		both := make([]float64, 2*n)
+		r.w, r.v = both[:n:n], both[n:]
+	}
+	return r.w, r.v
+}
+
+func (r *root) wideVectors() *farVectors {
+	if r.far != nil {
+		return r.far
+	}
+	return &farVectors{widenAll(r.w), widenAll(r.v)}
+}
+
+// prove sets the bracket from the computed ratios of w, allowing for rounding.
+// A sum of n non-negative products is within n roundings in any order.
+func (r *root) prove(a *store.Matrix, computed bracket) bool {
+	if n := a.Len(); n <= longSum {
+		r.bracket = computed.padded(n + 1)
+	} else {
+		r.bracket = wideRatios(a, widenAll(r.w), r.lambda, false)
+	}
+	r.lambda = min(max(r.lambda, r.lo), r.hi)
+	return r.within(Tolerance)
+}
+
+// solveIrreducible tries the methods that suit a, cheapest first. Each proves
+// its answer or gives way to the next.
+func (r *root) solveIrreducible(a *store.Matrix) error {
+	n, cells := a.Len(), float64(a.NonZero())
+	if n <= smallSide {
+		if r.solveBySquaring(a) {
+			return nil
+		}
+		return r.solveByElimination(a, newPlan(a, mostWork))
+	}
+	dense := a.Cells() != nil
+	if !dense && cells < 12*float64(n) {
+		if p := newPlan(a, 3*cells); p != nil {
+			return r.solveByElimination(a, p)
+		}
+	}
+	search := newIterative(a)
+	if dense && n <= mostSquared {
+		if r.solveByIteration(a, search, n/2) {
+			return nil
+		}
+		if r.w = nil; r.solveBySquaring(a) {
+			return nil
+		}
+	}
+	// Neither cost is known beforehand, so the two methods take turns with
+	// growing budgets, and the total is a small multiple of the better.
+	product := cells + 16*float64(n)
+	for work := 100 * product; ; work *= 4 {
+		if r.solveByIteration(a, search, int(work/product)) {
+			return nil
+		}
+		last := work > mostWork || search.right.bracket == unbounded
+		budget := work / 16
+		if last {
+			budget = mostWork
+		}
+		if p := newPlan(a, budget); p != nil {
+			return r.solveByElimination(a, p)
+		}
+		if last {
+			return errUnsettled
+		}
+	}
+}
