@@ -209,3 +209,37 @@ func BenchmarkForestSize(b *testing.B) {
 		b.Run(fmt.Sprintf("trees=%d", n), func(b *testing.B) { timeForest(b, columnForest, c, stand, 20) })
 	}
 }
+
+// BenchmarkTreeUpdate times the part of a year that every tree takes: its
+// draws, growth, chance of death and tests of size. No tree dies or fruits.
+//
+// With the mahogany's six terms and errors of order 1, the kernels do 115
+// operations on each tree, of which 21 are fused multiply-adds and about half
+// are on integers. They read its key, diameter and error, and write its
+// diameter, growth and error: 48 bytes.
+func BenchmarkTreeUpdate(b *testing.B) {
+	const operations, bytes = 115, 48
+	c, _ := mahogany(b)
+	c.Growth.Mean.Intercept, c.Death.LogOdds.Intercept, c.Fruiting.Maturity = -10, -100, 2000
+	for _, n := range []int{4096, 4_000_000} {
+		b.Run(fmt.Sprintf("trees=%d", n), func(b *testing.B) {
+			m, err := forest.New(c, forest.Stand{Diameters: floats.Span(make([]float64, n), 0, 100), Area: 100}, forest.Settings{})
+			if err != nil {
+				b.Fatal(err)
+			}
+			p, err := m.Start(rand.New(rand.NewPCG(1, 2)))
+			if err != nil {
+				b.Fatal(err)
+			}
+			b.SetBytes(int64(bytes * n))
+			for b.Loop() {
+				if _, err := p.Step(nil); err != nil {
+					b.Fatal(err)
+				}
+			}
+			each := float64(b.Elapsed().Nanoseconds()) / float64(b.N) / float64(n)
+			b.ReportMetric(each, "ns/tree-year")
+			b.ReportMetric(operations/each, "Gop/s")
+		})
+	}
+}

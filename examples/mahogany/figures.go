@@ -5,14 +5,28 @@ import (
 	"slices"
 
 	"github.com/offtake-go/offtake/examples/internal/figure"
+	"github.com/offtake-go/offtake/examples/internal/study"
 )
+
+// A report says on every figure when the coefficients are the calibrated ones.
+type report struct {
+	*study.Report
+	calibrated bool
+}
+
+func (r report) Figure(name string, f figure.Figure) {
+	if r.calibrated {
+		f.Title += " (calibrated coefficients)"
+	}
+	r.Report.Figure(name, f)
+}
 
 var (
 	yearAxis       = figure.Axis{Label: "Year"}
 	densityAxis    = figure.Axis{Label: "Trees per 100 ha", Zero: true}
 	commercialAxis = figure.Axis{Label: "Commercial trees per 100 ha", Zero: true}
 	volumeAxis     = figure.Axis{Label: "Median harvest (m³ per 100 ha)"}
-	leastDensity   = figure.HLine{Name: "least density to retain", Y: 5}
+	leastDensity   = figure.HLine{Name: "least density to retain", Y: 5, Style: figure.Grey}
 )
 
 const spreadName = "median, and 5th to 95th percentile"
@@ -43,8 +57,8 @@ func unloggedFigure(u unlogged) figure.Figure {
 
 // legalFigure is the paper's Fig. 4.
 func legalFigure(l logged) figure.Figure {
-	return figure.Figure{Panels: []figure.Panel{{
-		Title: "Brazil's rule: fell " + l.name() + ", every 30 years", X: yearAxis, Y: commercialAxis,
+	return figure.Figure{Title: "Brazil's rule", Panels: []figure.Panel{{
+		Title: "Fell " + l.name() + ", every 30 years", X: yearAxis, Y: commercialAxis,
 		Layers: append(l.stock.layers(spreadName, nil), leastDensity),
 	}}}
 }
@@ -72,7 +86,7 @@ func rulesFigure(outcomes []logged) figure.Figure {
 			Layers: []figure.Layer{bars},
 		})
 	}
-	return figure.Figure{Panels: append(stocks, volumes...)}
+	return figure.Figure{Title: "Six logging rules", Panels: append(stocks, volumes...)}
 }
 
 // sensitivityFigure is the paper's Fig. S2.
@@ -83,7 +97,7 @@ func sensitivityFigure(responses []response) figure.Figure {
 		panels = append(panels, figure.Panel{
 			Title: "Varying the " + x.name,
 			X:     figure.Axis{Label: "Change in the rate (%)", Ticks: x.percent},
-			Y:     figure.Axis{Label: "Change in trees of 20 cm or more in year 100 (%)"},
+			Y:     figure.Axis{Label: "Change in density in year 100 (%)"},
 			Layers: []figure.Layer{
 				figure.HLine{Y: 0},
 				figure.Line{Name: name, X: x.percent, Y: x.change},
@@ -91,7 +105,7 @@ func sensitivityFigure(responses []response) figure.Figure {
 			},
 		})
 	}
-	return figure.Figure{Panels: panels}
+	return figure.Figure{Title: "Sensitivity of the unlogged stand", Panels: panels}
 }
 
 func variantsFigure(variants ...variant) figure.Figure {
@@ -118,10 +132,10 @@ func remediesFigure(baseline logged, remedies []remedy) figure.Figure {
 			bars.Series = append(bars.Series, figure.Series{Name: name, Y: x.outcome.harvests()})
 		}
 	}
-	return figure.Figure{Panels: []figure.Panel{
+	return figure.Figure{Title: "Planting under the legal rule", Panels: []figure.Panel{
 		{
 			Title: "The fourth harvest", X: figure.Axis{Label: "Seedlings planted per felled tree"},
-			Y: figure.Axis{Label: "Harvest in year 90, as a share of the first", Zero: true}, Layers: curves,
+			Y: figure.Axis{Label: "Harvest in year 90 / first harvest", Zero: true}, Layers: curves,
 		},
 		{Title: "With enough planting to restore it", X: harvestAxis(longRun/cycle + 1), Y: volumeAxis, Layers: []figure.Layer{bars}},
 	}}

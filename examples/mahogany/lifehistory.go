@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/offtake-go/offtake/examples/internal/figure"
-	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/ibm/forest"
 )
 
@@ -43,7 +42,7 @@ func (b bins) layers() []figure.Layer {
 
 // lifeHistory draws the trees of an unlogged run in every year, as the paper's
 // Fig. 2 does. It takes a sample of a large stand.
-func lifeHistory(ctx context.Context, r *study.Report, e experiment, m *forest.Model, trees int) error {
+func lifeHistory(ctx context.Context, r report, e experiment, m *forest.Model, trees int) error {
 	p, err := m.Start(rand.New(rand.NewPCG(e.Seed, 0)))
 	if err != nil {
 		return err
@@ -95,6 +94,7 @@ func lifeHistory(ctx context.Context, r *study.Report, e experiment, m *forest.M
 		{Title: "(e) Fruit", X: diameter, Y: figure.Axis{Label: "Fruits a year"}, Layers: fruit.layers()},
 		{Title: "(f) Recruits' size by age", X: figure.Axis{Label: "Age (years)", Zero: true}, Y: diameter, Layers: size.layers()},
 	}
-	r.Figure("life-history", figure.Figure{Panels: slices.DeleteFunc(panels, func(p figure.Panel) bool { return p.Layers == nil })})
+	panels = slices.DeleteFunc(panels, func(p figure.Panel) bool { return p.Layers == nil })
+	r.Figure("life-history", figure.Figure{Title: "The trees of one unlogged run", Panels: panels})
 	return nil
 }

@@ -31,7 +31,7 @@ func stored(t *testing.T) (forest.Coefficients, forest.Stand, *forest.Model) {
 
 func TestStudy(t *testing.T) {
 	if testing.Short() {
-		t.Skip("the study simulates over a billion tree-years")
+		t.Skip("the study simulates about a billion tree-years")
 	}
 	studytest.Check(t, example())
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/ibm/forest"
 )
 
@@ -32,9 +31,9 @@ func (x remedy) name() string {
 const longRun = 150
 
 // plant asks how many seedlings in each logging gap bring the legal rule's
-// harvest in year 90 back to its first. Seedlings add to the yield in proportion
-// to their number, so the answer is interpolated between the levels tried.
-func plant(ctx context.Context, r *study.Report, e experiment, m *forest.Model, law logged) error {
+// harvest in year 90 back to its first. The yield rises almost linearly with
+// their number, so the answer is interpolated between the levels tried.
+func plant(ctx context.Context, r report, e experiment, m *forest.Model, law logged) error {
 	first := law.volume.median[0]
 	if first == 0 {
 		r.Note("The legal rule allows no first harvest here, so there is no yield for planting to sustain.")

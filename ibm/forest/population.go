@@ -35,8 +35,8 @@ type Population struct {
 
 // Start begins a run from the stand, and returns a [*Population].
 //
-// Each tree has a random stream of its own, which it hands on to its
-// seedlings. Two runs that start from equal generators therefore give a tree
+// Each tree has a random stream of its own, from which those of its
+// seedlings derive. Two runs that start from equal generators therefore give a tree
 // the same luck for as long as it lives in both, whatever their policies and
 // parameters.
 func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
