@@ -1,8 +1,7 @@
 package sensitivity
 
 import (
-	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/orbit"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
 )
@@ -25,7 +24,7 @@ func OfEquilibrium(p *matrix.Parametric, guess []float64) (*Response, error) {
 	if len(params) == 0 {
 		return byStage(equilibrium.Stages, nil, n, nil)
 	}
-	system, err := p.Jacobian(n)
+	jacobian, err := p.Jacobian(n)
 	if err != nil {
 		return nil, err
 	}
@@ -33,34 +32,10 @@ func OfEquilibrium(p *matrix.Parametric, guess []float64) (*Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	// In units of each stage's own abundance, seeds and trees are on one scale.
-	units := make([]float64, len(n))
-	for i, x := range n {
-		if units[i] = x; x == 0 {
-			units[i] = equilibrium.Total
-		}
-	}
-	dn, width := make([]float64, len(n)*len(params)), len(params)
+	dn := make([]float64, len(n)*len(params))
 	directEffects(dn, derivatives, n)
-	for i := range n {
-		row := system.RawRowView(i)
-		for j := range row {
-			row[j] *= -units[j] / units[i]
-		}
-		row[i]++
-		divide(dn[i*width:][:width], units[i])
-	}
-	var lu mat.LU
-	lu.Factorize(system)
-	solution := mat.NewDense(len(n), width, dn)
-	// The norm of the inverse is Cond over the norm of I - J, of which J's
-	// rounding errors are not a small part if it is itself near 0.
-	norm := mat.Norm(system, 1)
-	if !(lu.Cond()*max(1, 1/norm) < 1e13) || lu.SolveTo(solution, false, solution) != nil {
-		return nil, check.Errorf(offtake.ErrDiverges, "sensitivity of the equilibrium", "is infinite, because the Jacobian has an eigenvalue of 1")
-	}
-	for i := range n {
-		divide(dn[i*width:][:width], 1/units[i])
+	if err := orbit.Shift(mat.NewDense(len(n), len(params), dn), jacobian, n); err != nil {
+		return nil, err
 	}
 	return byStage(equilibrium.Stages, params, n, dn)
 }
