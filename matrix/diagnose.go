@@ -1,6 +1,10 @@
 package matrix
 
-import "github.com/offtake-go/offtake/internal/perron"
+import (
+	"fmt"
+
+	"github.com/offtake-go/offtake/internal/perron"
+)
 
 // survivalSlack forgives the rounding in a column of U that is meant to sum to 1.
 const survivalSlack = 1e-12
@@ -56,4 +60,21 @@ func (m *Model) Diagnose() Diagnostics {
 		}
 	}
 	return d
+}
+
+// Warnings says in words what a reader of the model's results should know. It
+// is empty for a primitive model with no survival above 1.
+func (d Diagnostics) Warnings() []string {
+	var warnings []string
+	switch {
+	case len(d.Blocks) > 1:
+		warnings = append(warnings, fmt.Sprintf(
+			"reducible: the life cycle falls into %d parts that do not all lead to one another, so growth may depend on the start", len(d.Blocks)))
+	case d.Period > 1:
+		warnings = append(warnings, fmt.Sprintf("periodic: the structure repeats every %d steps and does not settle", d.Period))
+	}
+	for _, stage := range d.SurvivalAboveOne {
+		warnings = append(warnings, fmt.Sprintf("survival is above 1 in stage %q", stage))
+	}
+	return warnings
 }

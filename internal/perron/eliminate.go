@@ -179,21 +179,33 @@ func (r *root) solveByElimination(a *store.Matrix, p *plan) error {
 	if !factorised && f.factorise(known.hi) >= 0 {
 		return errRange
 	}
-	_, q = f.renewal(w, v, q, known.hi)
-	f.renewal(w, v, q, known.hi)
-	for step := range 40 {
+	if r.polish(f, w, v, q, known.hi) {
+		return nil
+	}
+	// Stage q may be joined to the loops that set λ by flows too weak to show in
+	// v × w. The stage whose pivot fails just below λ always has a part in them.
+	if q = f.factorise(known.lo * (1 - near)); q >= 0 && f.factorise(known.hi) < 0 && r.polish(f, w, v, q, known.hi) {
+		return nil
+	}
+	return errUnsettled
+}
+
+// polish finds the eigenvectors by inverse iteration from stage q, with the
+// factors of a sigma just above λ. It reports whether they prove a bracket.
+func (r *root) polish(f *factors, w, v []wide, q int, sigma float64) bool {
+	_, q = f.renewal(w, v, q, sigma)
+	below, _ := f.renewal(w, v, q, sigma)
+	for step := range 12 {
 		f.solve(w)
 		f.solveTransposed(v)
 		width := settled
 		if step > 3 {
 			width = Tolerance
 		}
-		if b := wideRatios(a, w, known.hi, false); b.within(width) && wideRatios(a, v, known.hi, true).within(width) {
-			r.bracket, r.far = b, &farVectors{w, v}
-			below, _ := f.renewal(make([]wide, n), make([]wide, n), q, known.hi)
-			r.lambda = min(max(below, b.lo), b.hi)
-			return nil
+		if b := wideRatios(f.a, w, sigma, false); b.within(width) && wideRatios(f.a, v, sigma, true).within(width) {
+			r.bracket, r.far, r.lambda = b, &farVectors{w, v}, min(max(below, b.lo), b.hi)
+			return true
 		}
 	}
-	return errUnsettled
+	return false
 }
