@@ -64,11 +64,7 @@ func TestShrinkageOfSmallAdults(t *testing.T) {
 }
 
 func TestTwelvePopulations(t *testing.T) {
-	dir := os.Getenv("OFFTAKE_REFERENCE_DIR")
-	if dir == "" {
-		t.Skip("set OFFTAKE_REFERENCE_DIR to the folder that holds khaya-12-populations.txt")
-	}
-	path := filepath.Join(dir, "khaya-12-populations.txt")
+	path := expect.Reference(t, "khaya-12-populations.txt")
 	r := studytest.Run(t, example, "-matrices", path)
 	for id, want := range map[string][2]float64{ // from the author's script
 		"moist_low": {0.9913, 1.0644}, "moist_high": {0.9833, 0.9674}, "dry_low": {0.9913, 0.9903}, "dry_high": {0.9660, 0.9916},

@@ -2,7 +2,6 @@ package main
 
 import (
 	"io"
-	"os"
 	"path/filepath"
 	"testing"
 
@@ -13,11 +12,7 @@ import (
 func TestStudy(t *testing.T) { studytest.Check(t, example()) }
 
 func release(t *testing.T, version string) string {
-	dir := os.Getenv("OFFTAKE_REFERENCE_DIR")
-	if dir == "" || testing.Short() {
-		t.Skip("needs COMPADRE in OFFTAKE_REFERENCE_DIR, and no -short")
-	}
-	return filepath.Join(dir, "COMPADRE_v."+version+".RData")
+	return expect.Reference(t, "COMPADRE_v."+version+".RData")
 }
 
 func TestReviewedModelsInCompadre(t *testing.T) {
