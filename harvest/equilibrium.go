@@ -113,7 +113,7 @@ func (s *steady) byAbundance(n []float64) (*mat.Dense, []float64, error) {
 	slopes := make([][]matrix.Entry, len(n))
 	if s.params != nil {
 		var err error
-		if slopes, err = s.params.DensityDerivatives(n); err != nil {
+		if slopes, err = s.params.DensityDerivatives(nil, n); err != nil {
 			return nil, nil, err
 		}
 	}

@@ -30,7 +30,7 @@ func (m *Model) YieldSensitivity(p offtake.Policy) (*sensitivity.Response, error
 	if err != nil {
 		return nil, err
 	}
-	slopes, err := s.params.Derivatives(e.Abundance)
+	slopes, err := s.params.Derivatives(nil, e.Abundance)
 	if err != nil {
 		return nil, err
 	}

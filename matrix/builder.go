@@ -144,12 +144,12 @@ func (r *funcRule) readsDensity(values []float64) bool {
 	return b.readDensity
 }
 
-func (r *funcRule) derivatives(values, n []float64, byDensity bool) ([][]Entry, error) {
+func (r *funcRule) derivatives(dst [][]Entry, values, n []float64, byDensity bool) ([][]Entry, error) {
 	variables := values
 	if byDensity {
 		variables = n
 	}
-	all := make([][]Entry, len(variables))
+	all := emptied(dst, len(variables))
 	b := new(Builder)
 	for k, x := range variables {
 		*b = Builder{rule: r, values: values, n: n, param: k, stage: -1, step: cstep.Size(x), entries: b.entries[:0]}

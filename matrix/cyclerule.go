@@ -214,40 +214,9 @@ func (c *cycleRule) negativeStasis(j int, values []float64, stay float64) error 
 		"stasis would be negative, because the moves out of it sum to %.13g, above 1: %s", 1-stay, strings.Join(moves, ", "))
 }
 
-// room returns an empty derivative for each parameter. They share one array, in
-// which each has the capacity for all its terms.
-func (c *cycleRule) room() [][]Entry {
-	sizes, total := make([]int32, len(c.params)), int32(0)
-	count := func(f *flow, terms int32) {
-		for _, k := range c.factors[f.first:f.end] {
-			sizes[k], total = sizes[k]+terms, total+terms
-		}
-	}
-	for j := range c.stages {
-		column, perSurvivor := c.column(j), int32(1)
-		for i := 1; i < len(column); i++ {
-			f := &column[i]
-			if count(f, 1); f.part == U {
-				count(f, 1)
-			}
-			if !f.finished {
-				perSurvivor++
-			}
-		}
-		count(&column[0], perSurvivor)
-	}
-	all, room := make([][]Entry, len(sizes)), make([]Entry, total)
-	for k, size := range sizes {
-		all[k], room = room[:0:size], room[size:]
-	}
-	return all
-}
-
-func (c *cycleRule) derivatives(values, n []float64, byDensity bool) ([][]Entry, error) {
-	if byDensity {
-		return make([][]Entry, len(n)), nil
-	}
-	all := c.room()
+// derivatives is never asked for those by density, which the rule does not read.
+func (c *cycleRule) derivatives(dst [][]Entry, values, _ []float64, _ bool) ([][]Entry, error) {
+	all := emptied(dst, len(c.params))
 	for j := range c.stages {
 		column, size := c.column(j), 0.0
 		add := func(at, to int32, part Part, x float64) {

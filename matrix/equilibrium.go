@@ -63,7 +63,7 @@ func (p *Parametric) Jacobian(n []float64) (*mat.Dense, error) {
 	if err != nil {
 		return nil, err
 	}
-	slopes, err := p.DensityDerivatives(n)
+	slopes, err := p.DensityDerivatives(nil, n)
 	if err != nil {
 		return nil, err
 	}

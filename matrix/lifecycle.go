@@ -31,11 +31,13 @@ func NewLifeCycle(rates []Rate, opts ...Option) (*Parametric, error) {
 	if err != nil {
 		return nil, err
 	}
-	stages, interval, err := namedStages(append([]Option{WithStages(surviving...)}, opts...))
-	if err == nil && !slices.Equal(stages, surviving) {
+	s := applyOptions(opts)
+	stages := surviving
+	if len(s.stages) > 0 && !slices.Equal(s.stages, surviving) {
+		stages = s.stages
 		index, err = check.Names("stage", stages)
 	}
-	if err != nil {
+	if err := check.First(err, check.Positive("interval", s.interval)); err != nil {
 		return nil, err
 	}
 	c := &cycleRule{stages: stages, links: make([]link, len(rates))}
@@ -54,7 +56,7 @@ func NewLifeCycle(rates []Rate, opts ...Option) (*Parametric, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Parametric{stages: stages, interval: interval, params: c.params, values: values, rule: c}, nil
+	return &Parametric{stages: stages, interval: s.interval, params: c.params, values: values, rule: c}, nil
 }
 
 // survivingStages returns the stages that have a Survival rate, in order, and the

@@ -58,7 +58,7 @@ func TestLifeCycleDerivatives(t *testing.T) {
 	for range 50 {
 		p := randomcycle.New(rng, 1+rng.IntN(7))
 		n := len(p.Stages())
-		for k, derivative := range expect.Must(p.Derivatives(nil)) {
+		for k, derivative := range expect.Must(p.Derivatives(nil, nil)) {
 			const h = 1e-6
 			at := func(step float64) mat.Matrix {
 				param := p.Params()[k]
@@ -79,7 +79,7 @@ func TestLifeCycleDerivatives(t *testing.T) {
 
 func TestLifeCycleDerivativeAtZero(t *testing.T) {
 	p := expect.Must(matrix.NewLifeCycle(shrubRates()))
-	got := expect.Must(p.Derivatives(nil))[5]
+	got := expect.Must(p.Derivatives(nil, nil))[5]
 	want := []matrix.Entry{{To: 0, From: 1, Part: matrix.U, Value: 0.9}, {To: 1, From: 1, Part: matrix.U, Value: -0.9}}
 	if !slices.Equal(got, want) {
 		t.Errorf("derivative by %q = %v, want %v", p.Params()[5].Name, got, want)
@@ -150,5 +150,14 @@ func TestLifeCycleRefusals(t *testing.T) {
 	expect.Fault(t, expect.Err(matrix.NewLifeCycle(shrubRates(), matrix.WithStages("seedling", "small", "large", "old"))), offtake.ErrMissing, `"old"`)
 	if (*matrix.Parametric)(nil).Rates() != nil || new(matrix.Parametric).Rates() != nil {
 		t.Error("a model that is not a life cycle has rates")
+	}
+}
+
+func TestDerivativesReuseAnEarlierResult(t *testing.T) {
+	p := expect.Must(matrix.NewLifeCycle(shrubRates()))
+	want := expect.Must(p.Derivatives(nil, nil))
+	got := expect.Must(p.Derivatives(expect.Must(everyFunction(0.3, 0.4).Derivatives(nil, nil)), nil))
+	if !slices.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -35,7 +35,7 @@ type rule interface {
 
 	// derivatives returns the non-zero entries of dA/dx, for x each parameter
 	// or, if byDensity is set, each stage's abundance.
-	derivatives(values, n []float64, byDensity bool) ([][]Entry, error)
+	derivatives(dst [][]Entry, values, n []float64, byDensity bool) ([][]Entry, error)
 
 	readsDensity(values []float64) bool
 }
@@ -201,16 +201,27 @@ func (p *Parametric) At(n []float64) (*Model, error) {
 
 // Derivatives returns, for each parameter in the order of [Parametric.Params],
 // the non-zero entries of the matrix's derivative by that parameter at
-// abundance n, which may be nil as for [Parametric.At].
-func (p *Parametric) Derivatives(n []float64) ([][]Entry, error) { return p.differentiate(n, false) }
-
-// DensityDerivatives returns, for each stage, the non-zero entries of the
-// matrix's derivative by that stage's abundance at n.
-func (p *Parametric) DensityDerivatives(n []float64) ([][]Entry, error) {
-	return p.differentiate(n, true)
+// abundance n, which may be nil as for [Parametric.At]. It reuses the memory of
+// dst, which is nil or an earlier result.
+func (p *Parametric) Derivatives(dst [][]Entry, n []float64) ([][]Entry, error) {
+	return p.differentiate(dst, n, false)
 }
 
-func (p *Parametric) differentiate(n []float64, byDensity bool) ([][]Entry, error) {
+// DensityDerivatives is [Parametric.Derivatives] by each stage's abundance.
+func (p *Parametric) DensityDerivatives(dst [][]Entry, n []float64) ([][]Entry, error) {
+	return p.differentiate(dst, n, true)
+}
+
+// emptied returns count empty lists, in the memory of dst.
+func emptied(dst [][]Entry, count int) [][]Entry {
+	dst = slices.Grow(dst[:0], count)[:count]
+	for k := range dst {
+		dst[k] = dst[k][:0]
+	}
+	return dst
+}
+
+func (p *Parametric) differentiate(dst [][]Entry, n []float64, byDensity bool) ([][]Entry, error) {
 	n, err := p.abundance(n)
 	if err != nil {
 		return nil, err
@@ -220,9 +231,9 @@ func (p *Parametric) differentiate(n []float64, byDensity bool) ([][]Entry, erro
 			return nil, err
 		}
 	} else if byDensity {
-		return make([][]Entry, len(n)), nil
+		return emptied(dst, len(n)), nil
 	}
-	return p.rule.derivatives(p.values, n, byDensity)
+	return p.rule.derivatives(dst, p.values, n, byDensity)
 }
 
 // Begin starts a sequence of the model's matrices. It ignores rng.

@@ -47,7 +47,7 @@ func TestParametricDerivativesMatchCentralDifferences(t *testing.T) {
 		fd.Jacobian(want, func(y, theta []float64) {
 			copy(y, mat.DenseCopyOf(expect.Must(everyFunction(theta[0], theta[1]).At(n)).A()).RawMatrix().Data)
 		}, theta, central)
-		for k, entries := range expect.Must(p.Derivatives(n)) {
+		for k, entries := range expect.Must(p.Derivatives(nil, n)) {
 			for _, e := range entries {
 				got[(2*e.To+e.From)*2+k] += e.Value
 			}

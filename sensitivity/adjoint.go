@@ -19,12 +19,17 @@ import (
 //
 // a dot product.
 type adjoint struct {
-	entries []matrix.Entry
-	hops    []hop
-	room    []float64
+	entries     []matrix.Entry
+	derivatives [][]matrix.Entry
+	rungs       []rung
+	hops        []hop
+	room        []float64
 }
 
-// A hop is an entry with its places in a series: the first step's start and end.
+// A rung holds a stage's two usual entries: staying, and moving to the next.
+type rung struct{ stay, climb float64 }
+
+// A hop is any other entry, with its places in a series: the first step's start and end.
 type hop struct {
 	from, to uint32
 	value    float64
@@ -37,21 +42,28 @@ func fitsAdjoint(stages, steps int) bool { return stages <= 128 && steps < 1<<15
 
 // rate returns r and its derivatives for a.entries, or false if the numbers leave the
 // safe range.
-func (a *adjoint) rate(derivatives [][]matrix.Entry, initial []float64, steps int) (float64, []float64, bool) {
+func (a *adjoint) rate(initial []float64, steps int) (float64, []float64, bool) {
 	stages, stride := len(initial), steps+1
 	size := stages * stride
 	a.room = slices.Grow(a.room[:0], 2*size+stages*stages)[:2*size+stages*stages]
-	clear(a.room)
 	n, y, cells, start := a.room[:size], a.room[size:2*size], a.room[2*size:], floats.Sum(initial)
+	clear(cells)
+	a.rungs, a.hops = a.rungs[:0], a.hops[:0]
 	for i, x := range initial {
-		n[i*stride], y[i*stride+steps] = x/start, 1
+		n[i*stride], y[i*stride+steps], a.rungs = x/start, 1, append(a.rungs, rung{})
 	}
-	a.hops = a.hops[:0]
 	for _, e := range a.entries {
-		a.hops = append(a.hops, hop{uint32(e.From * stride), uint32(e.To*stride + 1), e.Value})
+		switch e.To - e.From {
+		case 0:
+			a.rungs[e.From].stay += e.Value
+		case 1:
+			a.rungs[e.From].climb += e.Value
+		default:
+			a.hops = append(a.hops, hop{uint32(e.From * stride), uint32(e.To*stride + 1), e.Value})
+		}
 	}
 	for t := range steps {
-		advance(n[t:], y[steps-t-1:], a.hops, size-steps+1)
+		advance(n[t:], y[steps-t-1:], a.rungs, a.hops, stride, size-steps+1)
 	}
 	var total float64
 	for i := range initial {
@@ -60,8 +72,8 @@ func (a *adjoint) rate(derivatives [][]matrix.Entry, initial []float64, steps in
 	if !(total > 1e-100 && total < 1e100) {
 		return 0, nil, false
 	}
-	slopes, scale := make([]float64, len(derivatives)), 1/(total*float64(steps))
-	for k, derivative := range derivatives {
+	slopes, scale := make([]float64, len(a.derivatives)), 1/(total*float64(steps))
+	for k, derivative := range a.derivatives {
 		for _, e := range derivative {
 			cell := &cells[e.To*stages+e.From]
 			if *cell == 0 {
@@ -75,8 +87,17 @@ func (a *adjoint) rate(derivatives [][]matrix.Entry, initial []float64, steps in
 
 // advance takes n one step on and y one step back. Cutting both to one length halves
 // the bounds checks.
-func advance(n, y []float64, hops []hop, length int) {
+func advance(n, y []float64, rungs []rung, hops []hop, stride, length int) {
 	n, y = n[:length], y[:length]
+	var arriving, weight float64
+	last := len(rungs) - 1
+	up, down := 0, last*stride
+	for i, r := range rungs {
+		back, now, later := rungs[last-i], n[up:up+2], y[down:down+2]
+		now[1], arriving = r.stay*now[0]+arriving, r.climb*now[0]
+		later[0], weight = back.stay*later[1]+back.climb*weight, later[1]
+		up, down = up+stride, down-stride
+	}
 	for _, h := range hops {
 		n[h.to] += h.value * n[h.from]
 		y[h.from] += h.value * y[h.to]

@@ -28,7 +28,7 @@ func OfEquilibrium(p *matrix.Parametric, guess []float64) (*Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	derivatives, err := p.Derivatives(n)
+	derivatives, err := p.Derivatives(nil, n)
 	if err != nil {
 		return nil, err
 	}

@@ -41,7 +41,7 @@ func linearise(p *matrix.Parametric) (linear, error) {
 	if err != nil {
 		return linear{}, err
 	}
-	derivatives, err := p.Derivatives(nil)
+	derivatives, err := p.Derivatives(nil, nil)
 	return linear{m, p.Params(), derivatives}, err
 }
 

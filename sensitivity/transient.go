@@ -56,10 +56,10 @@ func transientRate(p *matrix.Parametric, initial []float64, steps int) (float64,
 		if a.entries, err = s.next(a.entries, initial); err != nil {
 			return 0, nil, err
 		}
-		if s.derivatives, err = p.Derivatives(initial); err != nil {
+		if a.derivatives, err = p.Derivatives(a.derivatives, initial); err != nil {
 			return 0, nil, err
 		}
-		if r, slopes, ok := a.rate(s.derivatives, initial, steps); ok {
+		if r, slopes, ok := a.rate(initial, steps); ok {
 			return r, slopes, nil
 		}
 	}
@@ -219,14 +219,14 @@ func (s *stepper) slopes(n []float64) (jacobian []matrix.Entry, derivatives [][]
 		return nil, nil, err
 	}
 	if s.derivatives == nil || s.model.DensityDependent() {
-		if s.derivatives, err = s.model.Derivatives(n); err != nil {
+		if s.derivatives, err = s.model.Derivatives(s.derivatives, n); err != nil {
 			return nil, nil, err
 		}
 	}
 	if !s.model.DensityDependent() {
 		return s.entries, s.derivatives, nil
 	}
-	byDensity, err := s.model.DensityDerivatives(n)
+	byDensity, err := s.model.DensityDerivatives(nil, n)
 	s.jacobian = append(s.jacobian[:0], s.entries...)
 	for k, derivative := range byDensity {
 		for _, e := range derivative {
