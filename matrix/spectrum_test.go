@@ -197,3 +197,12 @@ func TestLargeModelsHaveTheirKnownGrowth(t *testing.T) {
 		}
 	}
 }
+
+// These are too large for extended precision, but a positive eigenvector is its own proof.
+func TestLargeAwkwardModels(t *testing.T) {
+	for trial := range 24 {
+		rng := rand.New(rand.NewPCG(8, uint64(trial)))
+		a := awkward(rng, 65+rng.IntN(150), []float64{0, 3, 20, 150}[trial%4])
+		t.Run(fmt.Sprint(trial), func(t *testing.T) { checkEigenvectors(t, expect.Must(matrix.New(a))) })
+	}
+}

@@ -2,99 +2,10 @@ package perron
 
 import (
 	"math"
+	"slices"
 
 	"github.com/offtake-go/offtake/internal/store"
 )
-
-// factors is the LU factorisation of σI − A in wide numbers. For σ above the
-// spectral radius, and only then, every pivot is positive. The other cells of
-// the factors all have one sign, so their sizes are stored and only the pivots
-// need a subtraction.
-type factors struct {
-	*plan
-	a      *store.Matrix
-	cells  []wide
-	pivots []wide
-	row    []wide // all 0 between calls
-}
-
-func newFactors(a *store.Matrix, p *plan) *factors {
-	n := a.Len()
-	return &factors{p, a, make([]wide, len(p.columns)), make([]wide, n), make([]wide, n)}
-}
-
-// factorise returns -1, or the first stage whose pivot is not positive.
-func (f *factors) factorise(sigma float64) int {
-	row, scale := f.row, widen(sigma)
-	for i, stage := range f.stage {
-		f.a.DoRowNonZero(int(stage), func(_, j int, v float64) { row[f.position[j]] = widen(v) })
-		own := (sigma - row[i].float()) / sigma
-		var loops sum
-		for p := f.start[i]; p < f.upper[i]; p++ {
-			k := f.columns[p]
-			if row[k].m == 0 {
-				f.cells[p] = wide{}
-				continue
-			}
-			weight := row[k].over(f.pivots[k])
-			f.cells[p], row[k] = weight, wide{}
-			for q := f.upper[k]; q < f.start[k+1]; q++ {
-				if j, term := f.columns[q], weight.times(f.cells[q]); int(j) == i {
-					loops.add(term.over(scale).float())
-				} else {
-					row[j] = row[j].plus(term)
-				}
-			}
-		}
-		for p := f.upper[i]; p < f.start[i+1]; p++ {
-			f.cells[p], row[f.columns[p]] = row[f.columns[p]], wide{}
-		}
-		row[i] = wide{}
-		if !(own > loops.total) {
-			return int(stage)
-		}
-		f.pivots[i] = widen(own - loops.total).times(scale)
-	}
-	return -1
-}
-
-// solve overwrites x with (σI − A)⁻¹ x.
-func (f *factors) solve(x []wide) {
-	z := f.row
-	gather := func(total wide, from, to int) wide {
-		for p := from; p < to; p++ {
-			total = total.plus(f.cells[p].times(z[f.columns[p]]))
-		}
-		return total
-	}
-	for i, stage := range f.stage {
-		z[i] = gather(x[stage], f.start[i], f.upper[i])
-	}
-	for i := len(z) - 1; i >= 0; i-- {
-		z[i] = gather(z[i], f.upper[i], f.start[i+1]).over(f.pivots[i])
-		x[f.stage[i]] = z[i]
-	}
-	clear(z)
-}
-
-// solveTransposed overwrites x with (σI − Aᵀ)⁻¹ x.
-func (f *factors) solveTransposed(x []wide) {
-	z := f.row
-	scatter := func(weight wide, from, to int) {
-		for p := from; p < to; p++ {
-			z[f.columns[p]] = z[f.columns[p]].plus(f.cells[p].times(weight))
-		}
-	}
-	for i, stage := range f.stage {
-		z[i] = z[i].plus(x[stage]).over(f.pivots[i])
-		scatter(z[i], f.upper[i], f.start[i+1])
-	}
-	for i := len(z) - 1; i >= 0; i-- {
-		scatter(z[i], f.start[i], f.upper[i])
-		x[f.stage[i]] = z[i]
-	}
-	clear(z)
-}
 
 // renewal sets w and v to column q and row q of (σI − A)⁻¹. It returns a lower
 // bound on λ, and the stage with the greatest v × w.
@@ -147,12 +58,20 @@ func crudeBracket(a *store.Matrix) bracket {
 // matrix that it can factorise. Each factorisation tells on which side of λ its
 // shift lies. The shift moves ever closer to the lower bound while that
 // succeeds, so the search is superlinear at best and near bisection at worst.
-func (r *root) solveByElimination(a *store.Matrix, p *plan) error {
+// Known is whatever bracket an earlier method has found.
+func (r *root) solveByElimination(a *store.Matrix, p *plan, known bracket) error {
 	n, f := a.Len(), newFactors(a, p)
 	w, v := make([]wide, n), make([]wide, n)
-	known, q := crudeBracket(a), int(p.stage[n-1])
+	crude, q := crudeBracket(a), int(p.stage[n-1])
+	known = bracket{max(known.lo, crude.lo), min(known.hi, crude.hi)}
 	const near = 2e-14
 	reach, factorised := 0.5, false
+	if p.work > 20*float64(len(p.columns)) && n > smallSide {
+		var proven bool
+		if known, proven = r.solveByNoda(f, known); proven {
+			return nil
+		}
+	}
 	for range 300 {
 		if known.hi < leastLambda {
 			return errRange
@@ -208,4 +127,36 @@ func (r *root) polish(f *factors, w, v []wide, q int, sigma float64) bool {
 		}
 	}
 	return false
+}
+
+// solveByNoda is for factors that cost far more to find than to use. It keeps
+// the shift at the upper bound, where no factorisation is wasted, and iterates
+// with each for about as long as it took. It reports whether it has proven a
+// bracket, and otherwise returns the best that it knows.
+func (r *root) solveByNoda(f *factors, known bracket) (bracket, bool) {
+	w := slices.Repeat([]wide{wideOne}, f.a.Len())
+	v := slices.Clone(w)
+	solves := int(f.work/float64(len(f.columns))/8) + 2
+	for range 12 {
+		sigma := known.hi
+		if f.factorise(sigma) >= 0 {
+			break
+		}
+		for step := range solves {
+			f.solve(w)
+			right := wideRatios(f.a, w, sigma, false)
+			known = bracket{max(known.lo, right.lo), min(known.hi, right.hi)}
+			if !right.within(settled) {
+				continue
+			}
+			for range 2*step + solves {
+				if f.solveTransposed(v); wideRatios(f.a, v, sigma, true).within(settled) {
+					r.bracket, r.far, r.lambda = right, &farVectors{w, v}, right.middle()
+					return right, true
+				}
+			}
+			break
+		}
+	}
+	return known, false
 }

@@ -1,6 +1,7 @@
 package perron
 
 import (
+	"math"
 	"slices"
 
 	"github.com/offtake-go/offtake/internal/store"
@@ -17,6 +18,7 @@ type plan struct {
 	start    []int   // row i has columns[start[i]:start[i+1]], ascending, without the diagonal
 	upper    []int   // where the columns beyond the diagonal begin
 	columns  []int32
+	work     float64 // about the multiplications in one factorisation
 }
 
 // A lifeGraph is the life cycle as stages are removed from it. Removing a stage
@@ -27,10 +29,9 @@ type lifeGraph struct {
 	inRow, inColumn   []int32
 	removed           []bool
 	edges, everJoined int
-	long              map[[2]int32]struct{} // the cells of rows too long to search
+	seen              []int32               // for each stage, the last row found to hold it
+	hubs              map[[2]int32]struct{} // cells known to be joined, whose row and column are both long
 }
-
-const longRow = 48
 
 func (g *lifeGraph) join(i, j int32) {
 	g.row[i], g.column[j] = append(g.row[i], j), append(g.column[j], i)
@@ -38,24 +39,43 @@ func (g *lifeGraph) join(i, j int32) {
 	g.inColumn[j]++
 	g.edges++
 	g.everJoined++
-	if row := g.row[i]; len(row) == longRow {
-		for _, j := range row {
-			g.long[[2]int32{i, j}] = struct{}{}
+}
+
+// joinAll joins to row i those of the stages that it lacks.
+func (g *lifeGraph) joinAll(i int32, stages []int32) {
+	if row := g.row[i]; len(row) > 256 && len(row) > 32*len(stages) {
+		// A fecundity row is too long to read each time, but its columns are short.
+		for _, j := range stages {
+			if j != i && !g.joined(i, j) {
+				g.join(i, j)
+			}
 		}
-	} else if len(row) > longRow {
-		g.long[[2]int32{i, j}] = struct{}{}
+		return
+	}
+	seen := g.seen
+	for _, j := range g.row[i] {
+		seen[j] = i + 1
+	}
+	for _, j := range stages {
+		if seen[j] != i+1 && j != i {
+			g.join(i, j)
+		}
 	}
 }
 
 func (g *lifeGraph) joined(i, j int32) bool {
-	if len(g.row[i]) < longRow {
+	if len(g.row[i]) < len(g.column[j]) {
 		return slices.Contains(g.row[i], j)
 	}
-	if len(g.column[j]) < longRow {
+	if len(g.column[j]) <= 256 {
 		return slices.Contains(g.column[j], i)
 	}
-	_, ok := g.long[[2]int32{i, j}]
-	return ok
+	pair := [2]int32{i, j}
+	if _, known := g.hubs[pair]; known {
+		return true
+	}
+	g.hubs[pair] = struct{}{} // the caller joins them if they are not
+	return slices.Contains(g.column[j], i)
 }
 
 func (g *lifeGraph) remaining(dst, stages []int32) []int32 {
@@ -72,7 +92,7 @@ func (g *lifeGraph) cost(k int32) int64 { return int64(g.inRow[k]) * int64(g.inC
 func newLifeGraph(a *store.Matrix) *lifeGraph {
 	n := a.Len()
 	g := &lifeGraph{row: make([][]int32, n), column: make([][]int32, n), inRow: make([]int32, n),
-		inColumn: make([]int32, n), removed: make([]bool, n), long: map[[2]int32]struct{}{}}
+		inColumn: make([]int32, n), removed: make([]bool, n), seen: make([]int32, n), hubs: map[[2]int32]struct{}{}}
 	const room = 4
 	lists := make([]int32, 2*room*n)
 	for i := range n {
@@ -95,13 +115,14 @@ func newPlan(a *store.Matrix, budget float64) *plan {
 	g := &lifeGraph{row: make([][]int32, n), removed: make([]bool, n)}
 	if a.Cells() == nil {
 		g = newLifeGraph(a)
-		if p.stage, budget = g.removeCheapest(budget); budget < 0 {
+		if p.stage, p.work = g.removeCheapest(budget); p.work > budget {
 			return nil
 		}
 	}
 	// What is left is treated as dense.
 	sparse := len(p.stage)
-	if rest := float64(n - sparse); rest*rest*rest/3 > budget {
+	rest := float64(n - sparse)
+	if p.work += rest * rest * rest / 3; p.work > budget {
 		return nil
 	}
 	for s := n - 1; s >= 0; s-- {
@@ -133,17 +154,13 @@ func newPlan(a *store.Matrix, budget float64) *plan {
 }
 
 // removeCheapest removes stages until the rest are nearly all joined. It
-// returns them in order, and what is left of the budget.
-func (g *lifeGraph) removeCheapest(budget float64) (order []int32, left float64) {
+// returns them in order, and the work that they take, which is infinite past the budget.
+func (g *lifeGraph) removeCheapest(budget float64) (order []int32, work float64) {
 	n := len(g.row)
 	// Stages wait in buckets by cost, and are queued again when it changes.
-	const dearest = 1 << 16
 	buckets, queued, cheapest := make([][]int32, 0, 64), make([]int32, n), 0
 	queue := func(k int32) {
-		c := int(min(g.cost(k), dearest))
-		if c > 64 {
-			c = 64 + c/32
-		}
+		c := int(2 * math.Sqrt(float64(g.cost(k))))
 		if queued[k] == int32(c+1) {
 			return
 		}
@@ -169,19 +186,15 @@ func (g *lifeGraph) removeCheapest(budget float64) (order []int32, left float64)
 		if g.removed[k] || queued[k] != int32(cheapest+1) {
 			continue
 		}
-		if budget -= float64(g.cost(k)); budget < 0 || g.everJoined > limit {
-			return nil, -1
+		if work += float64(g.cost(k)); work > budget || g.everJoined > limit {
+			return nil, math.Inf(1)
 		}
 		g.removed[k], order = true, append(order, k)
 		rest--
 		from, to = g.remaining(from[:0], g.row[k]), g.remaining(to[:0], g.column[k])
 		g.edges -= len(from) + len(to)
 		for _, i := range to {
-			for _, j := range from {
-				if i != j && !g.joined(i, j) {
-					g.join(i, j)
-				}
-			}
+			g.joinAll(i, from)
 			g.inRow[i]--
 		}
 		for _, j := range from {
@@ -192,5 +205,5 @@ func (g *lifeGraph) removeCheapest(budget float64) (order []int32, left float64)
 			queue(i)
 		}
 	}
-	return order, budget
+	return order, work
 }

@@ -70,12 +70,12 @@ func (r *root) solveIrreducible(a *store.Matrix) error {
 		if r.solveBySquaring(a) {
 			return nil
 		}
-		return r.solveByElimination(a, newPlan(a, mostWork))
+		return r.solveByElimination(a, newPlan(a, mostWork), unbounded)
 	}
 	dense := a.Cells() != nil
 	if !dense && cells < 12*float64(n) {
 		if p := newPlan(a, 3*cells); p != nil {
-			return r.solveByElimination(a, p)
+			return r.solveByElimination(a, p, unbounded)
 		}
 	}
 	search := newIterative(a)
@@ -95,15 +95,19 @@ func (r *root) solveIrreducible(a *store.Matrix) error {
 			return nil
 		}
 		last := work > mostWork || search.right.bracket == unbounded
-		budget := work / 16
+		budget := work / 4
 		if last {
-			budget = mostWork
+			budget = 4 * mostWork
 		}
 		if p := newPlan(a, budget); p != nil {
-			return r.solveByElimination(a, p)
+			return r.solveByElimination(a, p, search.right.padded(n+1))
 		}
 		if last {
-			return errUnsettled
+			break
 		}
 	}
+	if r.solveByIteration(a, search, int(16*mostWork/product)) {
+		return nil
+	}
+	return errUnsettled
 }
