@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/offtake-go/offtake/ibm/forest"
+	"github.com/offtake-go/offtake/internal/expect"
 )
 
 // mahogany reads the calibrated inputs of the mahogany example.
@@ -168,21 +169,22 @@ func TestForestBaselineIsTheSameModel(t *testing.T) {
 	}
 }
 
-func timeForest(b *testing.B, run forestRun, c forest.Coefficients, stand forest.Stand, years int) {
-	b.ReportAllocs()
-	rng, total := rand.New(rand.NewPCG(1, 2)), 0.0
-	for b.Loop() {
-		_, work := run(b, c, stand, years, rng)
-		total += work
+func timeForest(run forestRun, c forest.Coefficients, stand forest.Stand, years int) timed {
+	return func(b *testing.B) float64 {
+		b.ReportAllocs()
+		rng, total := rand.New(rand.NewPCG(1, 2)), 0.0
+		for b.Loop() {
+			_, work := run(b, c, stand, years, rng)
+			total += work
+		}
+		return report(b, "tree-year", int(total))
 	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/total, "ns/tree-year")
 }
 
 // BenchmarkMahogany builds the model and runs the unlogged stand for 100 years.
 func BenchmarkMahogany(b *testing.B) {
 	c, stand := mahogany(b)
-	b.Run("baseline", func(b *testing.B) { timeForest(b, structForest, c, stand, 100) })
-	b.Run("offtake", func(b *testing.B) { timeForest(b, columnForest, c, stand, 100) })
+	versus(b, timeForest(structForest, c, stand, 100), timeForest(columnForest, c, stand, 100))
 }
 
 // BenchmarkForestSize runs 20 years from stands with the structure that the
@@ -206,7 +208,7 @@ func BenchmarkForestSize(b *testing.B) {
 	}
 	for n := 1000; n <= 1_000_000; n *= 10 {
 		stand.Diameters = slices.Repeat(grown, n/len(grown)+1)[:n]
-		b.Run(fmt.Sprintf("trees=%d", n), func(b *testing.B) { timeForest(b, columnForest, c, stand, 20) })
+		b.Run(fmt.Sprintf("trees=%d", n), func(b *testing.B) { timeForest(columnForest, c, stand, 20)(b) })
 	}
 }
 
@@ -219,27 +221,20 @@ func BenchmarkForestSize(b *testing.B) {
 // diameter, growth and error: 48 bytes.
 func BenchmarkTreeUpdate(b *testing.B) {
 	const operations, bytes = 115, 48
+	needAVX2(b)
 	c, _ := mahogany(b)
 	c.Growth.Mean.Intercept, c.Death.LogOdds.Intercept, c.Fruiting.Maturity = -10, -100, 2000
-	for _, n := range []int{4096, 4_000_000} {
-		b.Run(fmt.Sprintf("trees=%d", n), func(b *testing.B) {
-			m, err := forest.New(c, forest.Stand{Diameters: floats.Span(make([]float64, n), 0, 100), Area: 100}, forest.Settings{})
-			if err != nil {
-				b.Fatal(err)
-			}
-			p, err := m.Start(rand.New(rand.NewPCG(1, 2)))
-			if err != nil {
-				b.Fatal(err)
-			}
+	update := func(n int) timed {
+		return func(b *testing.B) float64 {
+			m := expect.Must(forest.New(c, forest.Stand{Diameters: floats.Span(make([]float64, n), 0, 100), Area: 100}, forest.Settings{}))
+			p := expect.Must(m.Start(rand.New(rand.NewPCG(1, 2))))
 			b.SetBytes(int64(bytes * n))
-			for b.Loop() {
-				if _, err := p.Step(nil); err != nil {
-					b.Fatal(err)
-				}
-			}
-			each := float64(b.Elapsed().Nanoseconds()) / float64(b.N) / float64(n)
-			b.ReportMetric(each, "ns/tree-year")
-			b.ReportMetric(operations/each, "Gop/s")
-		})
+			each := repeat(func() { expect.Must(p.Step(nil)) })(b)
+			b.ReportMetric(operations/report(b, "tree-year", b.N*n), "Gop/s")
+			return each
+		}
 	}
+	const few, many = 4096, 4_000_000
+	b.Run("cache", func(b *testing.B) { after(b, "limit", multiplyAdds(operations*few), "offtake", update(few)) })
+	b.Run("memory", func(b *testing.B) { after(b, "limit", reading(bytes/8*many), "offtake", update(many)) })
 }

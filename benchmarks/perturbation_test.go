@@ -101,16 +101,17 @@ func spreadsByOfftake(draws int) (spreads []float64, solved int) {
 
 // BenchmarkOneRate is the variance-standardised analysis: 1,500 draws of each of 39 rates.
 func BenchmarkOneRate(b *testing.B) {
-	for i, spreads := range []func(int) ([]float64, int){spreadsByEigen, spreadsByOfftake} {
-		b.Run([]string{"baseline", "offtake"}[i], func(b *testing.B) {
+	each := func(spreads func(int) ([]float64, int)) timed {
+		return func(b *testing.B) float64 {
 			total := 0
 			for b.Loop() {
 				_, solved := spreads(1500)
 				total += solved
 			}
-			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(total), "ns/lambda")
-		})
+			return report(b, "lambda", total)
+		}
 	}
+	versus(b, each(spreadsByEigen), each(spreadsByOfftake))
 }
 
 // kroneckerElasticities follows Caswell (2007) to the letter, with dvec A/dθ written by hand:
@@ -165,13 +166,7 @@ func adjointElasticities(initial []float64, steps int) []float64 {
 // BenchmarkTransientElasticities finds those to 39 rates, for 17 stages over 50 years.
 func BenchmarkTransientElasticities(b *testing.B) {
 	initial := slices.Repeat([]float64{1}, nutStages)
-	for i, elasticities := range []func([]float64, int) []float64{kroneckerElasticities, adjointElasticities} {
-		b.Run([]string{"baseline", "offtake"}[i], func(b *testing.B) {
-			for b.Loop() {
-				elasticities(initial, 50)
-			}
-		})
-	}
+	versus(b, repeat(func() { kroneckerElasticities(initial, 50) }), repeat(func() { adjointElasticities(initial, 50) }))
 }
 
 func TestPerturbationBaselinesAgree(t *testing.T) {

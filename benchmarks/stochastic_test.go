@@ -9,6 +9,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
+	"github.com/offtake-go/offtake/ibm/forest"
+	"github.com/offtake-go/offtake/internal/expect"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/stochastic"
 	"gonum.org/v1/gonum/floats"
@@ -54,22 +56,18 @@ func droughtChain(b *testing.B, years []*mat.Dense) *stochastic.Environment {
 	return e
 }
 
-func reportPerStep(b *testing.B, steps int) {
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(steps), "ns/step")
-}
-
 // Both sides take the same steps on one core. Offtake also keeps the variance of
 // growth, and the mean and variance of the structure.
 func BenchmarkStochasticGrowth(b *testing.B) {
 	const replicates, burnIn, steps = 32, 1000, 10000
 	years := elTigreYears()
-	finish := func(b *testing.B, logLambda float64) {
+	finish := func(b *testing.B, logLambda float64) float64 {
 		if math.Abs(logLambda-0.0141) > 0.0006 {
 			b.Fatalf("log growth is %v, but 0.0141 is published", logLambda)
 		}
-		reportPerStep(b, replicates*(burnIn+steps))
+		return report(b, "step", b.N*replicates*(burnIn+steps))
 	}
-	b.Run("baseline", func(b *testing.B) {
+	versus(b, func(b *testing.B) float64 {
 		var sum float64
 		for b.Loop() {
 			sum = 0
@@ -92,9 +90,8 @@ func BenchmarkStochasticGrowth(b *testing.B) {
 				}
 			}
 		}
-		finish(b, sum/(replicates*steps))
-	})
-	b.Run("offtake", func(b *testing.B) {
+		return finish(b, sum/(replicates*steps))
+	}, func(b *testing.B) float64 {
 		var lambda float64
 		for b.Loop() {
 			g, err := stochastic.GrowthRate(b.Context(), droughtChain(b, years),
@@ -104,7 +101,7 @@ func BenchmarkStochasticGrowth(b *testing.B) {
 			}
 			lambda = g.Lambda
 		}
-		finish(b, math.Log(lambda))
+		return finish(b, math.Log(lambda))
 	})
 }
 
@@ -116,13 +113,13 @@ func rickerStock(b *testing.B) offtake.Model {
 	return m
 }
 
-func benchmarkRun(b *testing.B, m offtake.Model, s stochastic.Settings) {
+func benchmarkRun(b *testing.B, m offtake.Model, s stochastic.Settings) float64 {
 	for b.Loop() {
 		if _, err := stochastic.Run(b.Context(), m, harvest.Share(0.01), s); err != nil {
 			b.Fatal(err)
 		}
 	}
-	reportPerStep(b, s.Replicates*(s.BurnIn+s.Steps))
+	return report(b, "step", b.N*s.Replicates*(s.BurnIn+s.Steps))
 }
 
 // Each run is held to as many cores as it has workers, garbage collector included.
@@ -131,6 +128,8 @@ func BenchmarkRunnerCores(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
+	coefficients, stand := mahogany(b)
+	trees := expect.Must(forest.New(coefficients, stand, forest.Settings{DiameterLimit: 60}))
 	for _, c := range []struct {
 		name  string
 		model offtake.Model
@@ -139,13 +138,14 @@ func BenchmarkRunnerCores(b *testing.B) {
 		{"ricker", rickerStock(b), stochastic.Settings{Replicates: 1000, BurnIn: 300, Steps: 500}},
 		{"ricker-short", rickerStock(b), stochastic.Settings{Replicates: 40000, Steps: 20}},
 		{"brazil-nut", nut, stochastic.Settings{Replicates: 2000, Steps: 100}},
+		{"mahogany", trees, stochastic.Settings{Replicates: 500, Steps: 100}},
 	} {
-		for c.Workers = 1; c.Workers <= 2; c.Workers++ {
-			b.Run(fmt.Sprintf("%s/cores=%d", c.name, c.Workers), func(b *testing.B) {
-				defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(c.Workers))
-				benchmarkRun(b, c.model, c.Settings)
-			})
+		with := func(workers int) timed {
+			s := c.Settings
+			s.Workers = workers
+			return onCores(workers, func(b *testing.B) float64 { return benchmarkRun(b, c.model, s) })
 		}
+		b.Run(c.name, func(b *testing.B) { after(b, "cores=1", with(1), "cores=2", with(2)) })
 	}
 }
 
@@ -166,7 +166,7 @@ func BenchmarkRunnerScale(b *testing.B) {
 			for b.Loop() {
 				stream(func(*stochastic.Replicate) error { return nil })
 			}
-			reportPerStep(b, s.Replicates*s.Steps)
+			report(b, "step", b.N*s.Replicates*s.Steps)
 			var memory runtime.MemStats
 			stream(func(r *stochastic.Replicate) error {
 				if r.Index == s.Replicates-1 {

@@ -1,0 +1,29 @@
+package benchmarks_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/largemodel"
+	"github.com/offtake-go/offtake/matrix"
+)
+
+// BenchmarkSparse builds a model and finds lambda and both vectors. A dense copy
+// of the largest would take 80 GB.
+func BenchmarkSparse(b *testing.B) {
+	for _, family := range largemodel.Families {
+		for n := 1000; n <= 100_000; n *= 10 {
+			b.Run(fmt.Sprint(family.Name, "/", n), func(b *testing.B) {
+				entries := family.Entries(n)
+				b.ReportAllocs()
+				onCores(1, repeat(func() {
+					m := expect.Must(matrix.FromEntries(n, entries))
+					expect.Near(b, "lambda", expect.Must(m.Lambda()), largemodel.Lambda, 1e-12)
+					expect.Must(m.StableStage())
+					expect.Must(m.ReproductiveValue())
+				}))(b)
+			})
+		}
+	}
+}
