@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -71,6 +72,10 @@ type Model struct {
 	death, fruiting trees.Event
 	crop            crop
 	volume          trees.Curve
+
+	// room is a number of trees that some run has reached. Later runs start with
+	// space for it, which spares them regrowing their columns and changes no result.
+	room atomic.Int32
 }
 
 // New returns the model of a stand. It copies its inputs.

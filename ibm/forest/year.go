@@ -156,7 +156,11 @@ func (p *Population) add(numbers []uint64, b birth) error {
 	if len(numbers) > p.model.settings.MaxTrees-first {
 		return p.tooMany()
 	}
-	p.resize(first + len(numbers))
+	n := first + len(numbers)
+	if n > cap(p.key) {
+		p.model.room.Store(int32(min(n, 1<<16)))
+	}
+	p.resize(n)
 	trees.Words(p.key[first:], numbers, 1)
 	births, diameters := p.birth[first:], p.diameter[first:]
 	d := p.model.coefficients.Recruitment.Diameter
