@@ -125,7 +125,7 @@ func integralModel(n int) *mat.Dense {
 }
 
 func irreducibleCOMPADRE(tb testing.TB) (all []*mat.Dense) {
-	for r := range expect.Must(compadre.Open(expect.Reference(tb, "COMPADRE_v.6.26.3.0.RData"))).All() {
+	for r := range expect.Must(compadre.ReadFile(expect.Reference(tb, "COMPADRE_v.6.26.3.0.RData"))).All() {
 		if m, err := r.Model(); err == nil && m.Diagnose().Irreducible {
 			all = append(all, mat.DenseCopyOf(m.A()))
 		}

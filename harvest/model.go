@@ -17,10 +17,11 @@ import (
 // of any kind, and a [Plan]. It is an [offtake.Model], so every policy and the
 // runner work on it. It is immutable and safe for concurrent use.
 type Model struct {
-	dynamics matrix.Dynamics
-	whole    bool // individuals are counted, and their fates drawn
-	stages   []string
-	initial  []float64
+	dynamics  matrix.Dynamics
+	whole     bool // individuals are counted, and their fates drawn
+	stages    []string
+	initial   []float64 // one in each stage, as a first guess, if unstarted
+	unstarted bool      // the plan has no Initial
 
 	method             method
 	tau                float64
@@ -43,6 +44,9 @@ func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 	m := &Model{dynamics: d, stages: slices.Clone(d.Stages()), initial: slices.Clone(plan.Initial), tau: plan.Tau}
 	if len(m.stages) == 0 {
 		return nil, check.Errorf(offtake.ErrEmpty, "dynamics", "has no stages")
+	}
+	if m.unstarted = plan.Initial == nil; m.unstarted {
+		m.initial = slices.Repeat([]float64{1}, len(m.stages))
 	}
 	if counted, ok := d.(whole.Dynamics); ok {
 		m.dynamics, m.whole = counted.Inner, true
@@ -98,6 +102,9 @@ func (m *Model) Stages() []string {
 func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 	if err := m.ready(); err != nil {
 		return nil, err
+	}
+	if m.unstarted {
+		return nil, check.Errorf(offtake.ErrMissing, "Plan.Initial", "is needed to run the model")
 	}
 	p, err := m.start(rng)
 	if err != nil {

@@ -263,3 +263,11 @@ func TestSweepAgainstClosedForms(t *testing.T) {
 	expect.AllNear(t, "two steps", []float64{short.Total, short.Yield.Count}, []float64{(2 + 0.5) / 2, (4 + 1.0) / 2}, 1e-15)
 	expect.Fault(t, expect.Err(harvest.Sweep(t.Context(), halving(), harvest.Share, []float64{2}, harvest.SweepSettings{})), offtake.ErrRange, "setting 2")
 }
+
+func TestOnlyARunNeedsAStart(t *testing.T) {
+	m := expect.Must(harvest.New(edulis(), harvest.Plan{Select: map[string]float64{"7": 1}}))
+	expect.Near(t, "greatest share", expect.Must(m.SustainableShare()), 0.96451, 1e-5)
+	expect.Near(t, "best offtake", expect.Must(m.MaximumYield()).Yield.Count, 2.7715, 1e-4)
+	expect.Near(t, "equilibrium", expect.Must(m.Equilibrium(nil)).Total, 3077.17, 1e-5)
+	expect.Fault(t, expect.Err(harvest.Project(m, nil, 1)), offtake.ErrMissing, "Plan.Initial")
+}

@@ -141,12 +141,12 @@ func TestYieldSensitivityMatchesCentralDifferences(t *testing.T) {
 	rng := rand.New(rand.NewPCG(11, 12))
 	for name, plan := range everyPlan() {
 		for _, policy := range []offtake.Policy{harvest.Share(0.2 + 0.4*rng.Float64()), harvest.Escapement(2 + rng.Float64())} {
-			palm := expect.Must(edulis().With(matrix.Param{Name: "shrink", Value: 0.001 + 0.008*rng.Float64()},
-				matrix.Param{Name: "G6", Value: 0.1 + 0.1*rng.Float64()}))
+			palm := expect.Must(edulis().With(map[string]float64{"shrink": 0.001 + 0.008*rng.Float64(),
+				"G6": 0.1 + 0.1*rng.Float64()}))
 			r := expect.Must(expect.Must(harvest.New(palm, plan)).YieldSensitivity(policy))
 			for k, param := range palm.Params() {
 				yield := func(factor float64) float64 {
-					changed := expect.Must(palm.With(matrix.Param{Name: param.Name, Value: factor * param.Value}))
+					changed := expect.Must(palm.With(map[string]float64{param.Name: factor * param.Value}))
 					return expect.Must(expect.Must(harvest.New(changed, plan)).Equilibrium(policy)).Yield.Value
 				}
 				expect.Near(t, name+" "+param.Name, r.Effects[k].Proportional, (yield(1+1e-5)-yield(1-1e-5))/2e-5, 1e-7)

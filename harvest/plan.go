@@ -34,9 +34,11 @@ const (
 
 // A Plan says which individuals of a stage-structured population are
 // harvestable, when, and what they are worth. How many are taken is left to a
-// policy. Only Initial must be set.
+// policy. The zero Plan opens every stage, before reproduction.
 type Plan struct {
-	// Initial is the abundance in each stage at the start.
+	// Initial is the abundance in each stage at the start. A run needs it. Growth
+	// rates, equilibria and the best harvests do not: they then search from one
+	// individual in each stage.
 	Initial []float64
 
 	// Select gives, by stage, the share of its individuals that is

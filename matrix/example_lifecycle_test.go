@@ -25,7 +25,7 @@ func ExampleNewLifeCycle() {
 	}
 	fmt.Printf("%.2f\n", mat.Formatted(m.A()))
 
-	_, err = p.With(matrix.Param{Name: "growth", Value: 1.2})
+	_, err = p.With(map[string]float64{"growth": 1.2})
 	fmt.Println(err)
 	// Output:
 	// ⎡0.45  1.80⎤

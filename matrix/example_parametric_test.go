@@ -27,7 +27,7 @@ func ExampleNewParametric() {
 	fmt.Printf("equilibrium %.1f, stable: %v\n", e.Abundance, e.Stable)
 
 	// More eggs overshoot: the equilibrium is still there, but is never reached.
-	fertile, err := fish.With(matrix.Param{Name: "eggs", Value: 100})
+	fertile, err := fish.With(map[string]float64{"eggs": 100})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -45,7 +45,7 @@ func TestLifeCycleEntries(t *testing.T) {
 	if len(p.Params()) != 11 || p.Params()[9].Name != "fecundity small to seedling" {
 		t.Errorf("parameters = %v", p.Params())
 	}
-	rates := expect.Must(p.With(matrix.Param{Name: "adult survival", Value: 0.7})).Rates()
+	rates := expect.Must(p.With(map[string]float64{"adult survival": 0.7})).Rates()
 	if rates[1].Value != 0.7 || rates[2].Value != 0.7 || p.Rates()[1].Value != 0.9 {
 		t.Errorf("a shared rate did not change in both stages, and only in the copy: %v", rates)
 	}
@@ -63,7 +63,7 @@ func TestLifeCycleDerivatives(t *testing.T) {
 			at := func(step float64) mat.Matrix {
 				param := p.Params()[k]
 				param.Value += step
-				return expect.Must(expect.Must(p.With(param)).At(nil)).A()
+				return expect.Must(expect.Must(p.With(map[string]float64{param.Name: param.Value})).At(nil)).A()
 			}
 			var want mat.Dense
 			want.Sub(at(h), at(-h))
@@ -107,16 +107,16 @@ func TestVitalRatesRebuildTheModel(t *testing.T) {
 
 func TestNegativeStasisNamesStageAndRates(t *testing.T) {
 	p := expect.Must(matrix.NewLifeCycle(shrubRates()))
-	_, err := p.With(matrix.Param{Name: "move small to seedling", Value: 0.95})
+	_, err := p.With(map[string]float64{"move small to seedling": 0.95})
 	for _, want := range []string{`stage 2 ("small")`, `"move small to seedling" = 0.95`, `"move small to large" = 0.1`, "1.05"} {
 		expect.Fault(t, err, offtake.ErrRange, want)
 	}
 	// These sum to 1 on paper, and to a little more in binary.
-	full := expect.Must(p.With(matrix.Param{Name: "move small to seedling", Value: 0.9}, matrix.Param{Name: "clonal small to small"}))
+	full := expect.Must(p.With(map[string]float64{"move small to seedling": 0.9, "clonal small to small": 0}))
 	if got := expect.Must(full.At(nil)).A().At(1, 1); got != 0 {
 		t.Errorf("stasis = %v, want 0", got)
 	}
-	expect.Fault(t, expect.Err(p.With(matrix.Param{Name: "not cut", Value: -0.1})), offtake.ErrRange, `"not cut"`)
+	expect.Fault(t, expect.Err(p.With(map[string]float64{"not cut": -0.1})), offtake.ErrRange, `"not cut"`)
 }
 
 func TestLifeCycleRefusals(t *testing.T) {

@@ -2,6 +2,7 @@ package matrix
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 
@@ -168,18 +169,18 @@ func (p *Parametric) Params() []Param {
 }
 
 // With returns a copy of the model in which the named parameters have new values.
-func (p *Parametric) With(changes ...Param) (*Parametric, error) {
+func (p *Parametric) With(changes map[string]float64) (*Parametric, error) {
 	if err := p.ready(); err != nil {
 		return nil, err
 	}
 	changed := *p
 	changed.values = slices.Clone(p.values)
-	for _, change := range changes {
-		i, err := check.Index("parameter", change.Name, p.params)
+	for _, name := range slices.Sorted(maps.Keys(changes)) {
+		i, err := check.Index("parameter", name, p.params)
 		if err != nil {
 			return nil, err
 		}
-		changed.values[i] = change.Value
+		changed.values[i] = changes[name]
 	}
 	return changed.verified()
 }

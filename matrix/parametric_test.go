@@ -145,7 +145,7 @@ func TestParametricRefusesBadInput(t *testing.T) {
 	expect.Fault(t, with(none, matrix.Param{Name: "s"}, matrix.Param{Name: "s"}), offtake.ErrDuplicate, "parameter 2")
 
 	p := everyFunction(1, 2)
-	expect.Fault(t, expect.Err(p.With(matrix.Param{Name: "c"})), offtake.ErrUnknown, `"c"`)
+	expect.Fault(t, expect.Err(p.With(map[string]float64{"c": 0})), offtake.ErrUnknown, `"c"`)
 	expect.Fault(t, expect.Err(p.At([]float64{1})), offtake.ErrShape, "abundance")
 	expect.Fault(t, expect.Err(p.Jacobian([]float64{0, 1})), offtake.ErrDiverges, "U[2,1]")
 	expect.Fault(t, expect.Err(p.Equilibrium([]float64{0, 0})), offtake.ErrRange, "guess")

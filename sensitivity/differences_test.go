@@ -33,7 +33,7 @@ func central(f func(h float64) float64) float64 {
 func nudged(p *matrix.Parametric, name string, change func(x float64) float64) *matrix.Parametric {
 	for _, param := range p.Params() {
 		if param.Name == name {
-			return expect.Must(p.With(matrix.Param{Name: name, Value: change(param.Value)}))
+			return expect.Must(p.With(map[string]float64{name: change(param.Value)}))
 		}
 	}
 	return p

@@ -104,7 +104,7 @@ func TestDrawsKeepStasisPossible(t *testing.T) {
 
 	rng, sum, kept := rand.New(rand.NewPCG(1, 2)), 0.0, 0.0
 	for range s.Draws {
-		p, err := forked().With(matrix.Param{Name: "ab", Value: 0.5 + 0.1*rng.NormFloat64()}, matrix.Param{Name: "ac", Value: 0.4 + 0.1*rng.NormFloat64()})
+		p, err := forked().With(map[string]float64{"ab": 0.5 + 0.1*rng.NormFloat64(), "ac": 0.4 + 0.1*rng.NormFloat64()})
 		if err == nil {
 			sum, kept = sum+lambdaOf(p), kept+1
 		}

@@ -174,7 +174,7 @@ func (d *design) byParams(parametric []*matrix.Parametric, models []*matrix.Mode
 		if len(params) != len(d.params) {
 			return check.Errorf(offtake.ErrMismatch, place, "has %d parameters, but model 1 has %d; give a missing rate as 0", len(params), len(d.params))
 		}
-		same, err := first.With(params...)
+		same, err := first.With(byName(params))
 		if err != nil {
 			return fmt.Errorf("%s does not fit model 1: %w", place, err)
 		}
@@ -195,7 +195,7 @@ func (d *design) byParams(parametric []*matrix.Parametric, models []*matrix.Mode
 	for i, x := range d.mean {
 		d.params[i].Value = x
 	}
-	mean, err := first.With(d.params...)
+	mean, err := first.With(byName(d.params))
 	if err != nil {
 		return fmt.Errorf("mean of the models: %w", err)
 	}
@@ -258,4 +258,12 @@ func sameMatrix(place string, m *matrix.Model, otherName string, other *matrix.M
 		}
 	}
 	return nil
+}
+
+func byName(params []matrix.Param) map[string]float64 {
+	values := make(map[string]float64, len(params))
+	for _, param := range params {
+		values[param.Name] = param.Value
+	}
+	return values
 }

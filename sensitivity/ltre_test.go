@@ -13,11 +13,11 @@ import (
 
 // jittered returns p with each parameter moved by up to 0.001.
 func jittered(p *matrix.Parametric, rng *rand.Rand) *matrix.Parametric {
-	params := p.Params()
-	for k := range params {
-		params[k].Value += 0.002 * (rng.Float64() - 0.5)
+	changes := map[string]float64{}
+	for _, param := range p.Params() {
+		changes[param.Name] = param.Value + 0.002*(rng.Float64()-0.5)
 	}
-	return expect.Must(p.With(params...))
+	return expect.Must(p.With(changes))
 }
 
 func TestLTREExplainsSmallDifferences(t *testing.T) {
@@ -40,7 +40,7 @@ func TestLTREExplainsSmallDifferences(t *testing.T) {
 
 func TestLTREContributions(t *testing.T) {
 	with := func(s, b float64) *matrix.Parametric { // λ = s + 0.1 b
-		return expect.Must(annual().With(matrix.Param{Name: "s", Value: s}, matrix.Param{Name: "b", Value: b}))
+		return expect.Must(annual().With(map[string]float64{"s": s, "b": b}))
 	}
 	values := func(l *sensitivity.LTRE) (x []float64) {
 		for _, c := range l.Params {

@@ -39,8 +39,8 @@ func TestToolkitRefusesMissingModels(t *testing.T) {
 func TestToolkitRefusesBadQuestions(t *testing.T) {
 	ctx, p, one := t.Context(), annual(), []float64{1}
 	r, dense := expect.Must(sensitivity.OfLambda(p)), crowded(rand.New(rand.NewPCG(1, 1)))
-	dead := expect.Must(p.With(matrix.Param{Name: "s"}, matrix.Param{Name: "k"}))
-	steady := expect.Must(sensitivity.OfTransientRate(expect.Must(p.With(matrix.Param{Name: "s", Value: 0.5})), one, 5))
+	dead := expect.Must(p.With(map[string]float64{"s": 0, "k": 0}))
+	steady := expect.Must(sensitivity.OfTransientRate(expect.Must(p.With(map[string]float64{"s": 0.5})), one, 5))
 	unsplit := func(a ...float64) *matrix.Model { return expect.Must(matrix.New(mat.NewDense(2, 2, a))) }
 	e := expect.Must(stochastic.NewIndependent([]*matrix.Model{constant(p)}, nil))
 	simulate := func(s stochastic.GrowthSettings, states ...*matrix.Parametric) error {

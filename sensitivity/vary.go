@@ -43,9 +43,9 @@ type Variation struct {
 	// Base and Mean are the mean outcome before and after the change.
 	Base, Mean float64
 
-	// Change is Mean − Base. SE is its standard error, from the differences
+	// Change is Mean − Base. StdErr is its standard error, from the differences
 	// between paired replicates.
-	Change, SE float64
+	Change, StdErr float64
 
 	// Outcomes holds the outcome of each replicate after the change, for
 	// medians and percentiles.
@@ -183,11 +183,11 @@ func (v *Variation) compare(before []float64) error {
 		}
 		return math.Sqrt(max(0, stat.Variance(residuals, nil)) / float64(len(before)))
 	}
-	v.Change, v.SE = v.Mean-v.Base, pairedSE(1)
+	v.Change, v.StdErr = v.Mean-v.Base, pairedSE(1)
 	if v.Base != 0 {
 		v.percentSE = 100 * pairedSE(v.Mean/v.Base) / math.Abs(v.Base)
 	}
-	if !check.IsFinite(v.Change) || !check.IsFinite(v.SE) {
+	if !check.IsFinite(v.Change) || !check.IsFinite(v.StdErr) {
 		return check.Errorf(offtake.ErrDiverges, "outcome", "has a mean or a variance beyond the range of a float64")
 	}
 	return nil

@@ -67,11 +67,11 @@ func TestVaryPairsItsReplicates(t *testing.T) {
 		t.Fatal(vs, err)
 	}
 	v, se := vs[0], math.Sqrt(100*0.05*0.95/n)
-	if v.Param != "survival" || v.Value != 0.55 || math.Abs(v.Change-5) > 4*se || math.Abs(v.SE/se-1) > 0.05 || len(v.Outcomes) != n {
-		t.Errorf("%s at %v changes the catch by %v ± %v, want 5 ± %v", v.Param, v.Value, v.Change, v.SE, se)
+	if v.Param != "survival" || v.Value != 0.55 || math.Abs(v.Change-5) > 4*se || math.Abs(v.StdErr/se-1) > 0.05 || len(v.Outcomes) != n {
+		t.Errorf("%s at %v changes the catch by %v ± %v, want 5 ± %v", v.Param, v.Value, v.Change, v.StdErr, se)
 	}
-	if vs[1].Change != 0 || vs[1].SE != 0 {
-		t.Errorf("an unused parameter changes the catch by %v ± %v", vs[1].Change, vs[1].SE)
+	if vs[1].Change != 0 || vs[1].StdErr != 0 {
+		t.Errorf("an unused parameter changes the catch by %v ± %v", vs[1].Change, vs[1].StdErr)
 	}
 	if done != 3*n || total != 3*n {
 		t.Errorf("progress ended at %d of %d", done, total)

@@ -61,10 +61,14 @@ func TestEquilibriaMatchClosedForms(t *testing.T) {
 			e := expect.Must(delayed(c.rule, 0.1, start).Equilibrium(h))
 			near(t, "abundance", e.Abundance/c.want, 1, 1e-12)
 			near(t, "yield", e.Yield.Count/c.want, h/(1-h), 1e-12)
-			residual := cmplx.Pow(e.Root, complex(float64(len(c.slopes)), 0))
+			root := complex(e.Radius, 0)
+			if e.Period > 0 {
+				root = cmplx.Rect(e.Radius, 2*math.Pi/e.Period)
+			}
+			residual := cmplx.Pow(root, complex(float64(len(c.slopes)), 0))
 			for k, want := range c.slopes {
 				near(t, "slope", e.Slopes[k], want, 1e-13)
-				residual -= complex(want, 0) * cmplx.Pow(e.Root, complex(float64(len(c.slopes)-1-k), 0))
+				residual -= complex(want, 0) * cmplx.Pow(root, complex(float64(len(c.slopes)-1-k), 0))
 			}
 			near(t, "characteristic equation", cmplx.Abs(residual), 0, 1e-12)
 		}
@@ -82,9 +86,12 @@ func TestDelayedRickerLosesStabilityWhereTheoryHasIt(t *testing.T) {
 		if !below.Stable || above.Stable {
 			t.Errorf("delay %d: stable below %v, above %v", delay, below.Stable, above.Stable)
 		}
-		near(t, "period", expect.Must(below.Period()), 4*d+2, 1e-4)
+		near(t, "period", below.Period, 4*d+2, 1e-4)
 	}
-	near(t, "the grouse's period", expect.Must(expect.Must(delayed(royama, 0, 1).Equilibrium(0)).Period()), 2*math.Pi/math.Acos(0.44/math.Sqrt(0.71)), 1e-12)
+	near(t, "the grouse's period", expect.Must(delayed(royama, 0, 1).Equilibrium(0)).Period, 2*math.Pi/math.Acos(0.44/math.Sqrt(0.71)), 1e-12)
+	for _, steady := range []stochastic.Rule{stochastic.Ricker(0.5, 9, 0), stochastic.Ricker(0.25, 9, 1)} {
+		near(t, "period without oscillation", expect.Must(delayed(steady, 0, 1).Equilibrium(0)).Period, 0, 0)
+	}
 }
 
 func TestEquilibriumPassesOverAnAlleeThreshold(t *testing.T) {
@@ -145,8 +152,6 @@ func TestDelayedRefusesBadInput(t *testing.T) {
 		{expect.Err(times(2).Equilibrium(0.5)), offtake.ErrNotUnique, "steady"},
 		{expect.Err(times(math.NaN()).Equilibrium(0)), offtake.ErrNotFinite, "rule's result"},
 		{expect.Err(delayed(jump, 0, 1).Equilibrium(0)), offtake.ErrNoConvergence, "jumps"},
-		{expect.Err(expect.Must(delayed(stochastic.Ricker(0.5, 9, 0), 0, 1).Equilibrium(0)).Period()), offtake.ErrUndefined, "oscillate"},
-		{expect.Err(expect.Must(delayed(stochastic.Ricker(0.25, 9, 1), 0, 1).Equilibrium(0)).Period()), offtake.ErrUndefined, "oscillate"},
 	})
 }
 

@@ -26,28 +26,25 @@ type Equilibrium struct {
 	// follow the autoregression x(t+1) = Σ c[k] x(t-k).
 	Slopes []float64
 
-	// Root is the root of z^p = Σ c[k] z^(p-1-k) with the largest modulus, and of
-	// a complex pair the one above the real axis. Its modulus is the factor by
-	// which a disturbance changes in a step.
-	Root complex128
+	// Radius is the greatest modulus of a root of z^p = Σ c[k] z^(p-1-k): the
+	// factor by which a small disturbance grows in each step, in the end.
+	Radius float64
 
-	// Stable reports whether that modulus is below 1.
+	// Stable reports whether Radius is below 1.
 	Stable bool
+
+	// Period is the length in steps of that disturbance's oscillation, 2π over the
+	// argument of the root, and 0 if it does not oscillate.
+	Period float64
 }
 
-// Period returns the period of the linearised oscillation in steps: 2π over the
-// argument of Root. It is 2 for a negative root. The error is
-// offtake.ErrUndefined if disturbances do not oscillate.
-func (e *Equilibrium) Period() (float64, error) {
-	if e == nil {
-		return 0, check.Nil("equilibrium")
-	}
+func (e *Equilibrium) describe(root complex128) {
+	e.Radius = cmplx.Abs(root)
+	e.Stable = e.Radius < 1
 	// Rounding splits a double real root into a pair about 1e-8 apart.
-	angle := math.Abs(cmplx.Phase(e.Root))
-	if angle < 1e-6 || cmplx.Abs(e.Root) < 1e-12 {
-		return 0, check.Errorf(offtake.ErrUndefined, "period", "disturbances do not oscillate: the dominant root is %.6g", real(e.Root))
+	if angle := math.Abs(cmplx.Phase(root)); angle >= 1e-6 && e.Radius >= 1e-12 {
+		e.Period = 2 * math.Pi / angle
 	}
-	return 2 * math.Pi / angle, nil
 }
 
 // Equilibrium returns the steady state when a constant share is taken in each
@@ -93,10 +90,11 @@ func (d *Delayed) Equilibrium(share float64) (*Equilibrium, error) {
 			return nil, check.Errorf(offtake.ErrUndefined, "rule", "has no finite slope by N(t-%d) at its equilibrium of %v", k, e.Abundance)
 		}
 	}
-	if e.Root, err = dominantRoot(e.Slopes); err != nil {
+	root, err := dominantRoot(e.Slopes)
+	if err != nil {
 		return nil, err
 	}
-	e.Stable = cmplx.Abs(e.Root) < 1
+	e.describe(root)
 	return e, nil
 }
 

@@ -245,11 +245,7 @@ func ExampleDelayed_Equilibrium() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	period, err := e.Period()
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("abundance %.0f, yield %.0f, stable %v, period %.1f\n", e.Abundance, e.Yield.Count, e.Stable, period)
+	fmt.Printf("abundance %.0f, yield %.0f, stable %v, period %.1f\n", e.Abundance, e.Yield.Count, e.Stable, e.Period)
 	// Output:
 	// abundance 1582, yield 176, stable true, period 13.3
 }

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Compares compadre.Open with R's load() on one file, each in a fresh process.
+# Compares compadre.ReadFile with R's load() on one file, each in a fresh process.
 # The two take turns, and the best run of each counts. Neither time includes
 # starting the process. "Added" is the rise in peak memory during the load, which
 # leaves out R's interpreter. Needs Linux and Rscript.

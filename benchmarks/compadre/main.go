@@ -26,7 +26,7 @@ func main() {
 		log.Fatal("usage: compadre FILE")
 	}
 	before, start := peak(), time.Now()
-	if _, err := compadre.Open(os.Args[1]); err != nil {
+	if _, err := compadre.ReadFile(os.Args[1]); err != nil {
 		log.Fatal(err)
 	}
 	fmt.Println(time.Since(start).Seconds(), before, peak())

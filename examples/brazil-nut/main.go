@@ -111,7 +111,7 @@ func (p *population) grow(ctx context.Context, r *study.Report) error {
 
 // collect asks what follows if some of the seeds that are left now are taken too.
 func (p *population) collect(ctx context.Context, r *study.Report) error {
-	plan := harvest.Plan{Initial: p.stable, Seeds: true}
+	plan := harvest.Plan{Seeds: true}
 	normal, errNormal := harvest.New(p.Normal, plan)
 	dry, errDry := harvest.New(p.Dry, plan)
 	if err := errors.Join(errNormal, errDry); err != nil {

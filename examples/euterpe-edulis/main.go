@@ -123,7 +123,7 @@ func unharvested(r *study.Report, palm *matrix.Parametric, model *harvest.Model)
 // then to treat it as a constant.
 func frozen(ctx context.Context, r *study.Report, palm *matrix.Parametric) error {
 	const measured = 5.4e-4
-	fixed, err := palm.With(matrix.Param{Name: "G1", Value: measured})
+	fixed, err := palm.With(map[string]float64{"G1": measured})
 	if err != nil {
 		return err
 	}

@@ -117,11 +117,7 @@ func run(ctx context.Context, r *study.Report) error {
 	if err != nil {
 		return err
 	}
-	period, err := steady.Period()
-	if err != nil {
-		return err
-	}
-	r.Result("linear_period", period)
+	r.Result("linear_period", steady.Period)
 
 	outcomes := map[string][]outcome{}
 	table := r.Table("scenarios", "Abundance, bag and autocorrelation, as means over replicates",

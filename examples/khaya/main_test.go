@@ -11,7 +11,6 @@ import (
 
 	"github.com/offtake-go/offtake/examples/internal/studytest"
 	"github.com/offtake-go/offtake/internal/expect"
-	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/sensitivity"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -53,7 +52,7 @@ func TestShrinkageOfSmallAdults(t *testing.T) {
 	g := expect.Must(readGroups())[1]
 	p := g.populations[0].model
 	logGrowth := func(r43 float64) float64 {
-		n := expect.Must(expect.Must(p.With(matrix.Param{Name: "r43", Value: r43})).Project(g.initial, years))
+		n := expect.Must(expect.Must(p.With(map[string]float64{"r43": r43})).Project(g.initial, years))
 		return math.Log(floats.Sum(n[years])) / years
 	}
 	got := expect.Must(expect.Must(sensitivity.OfTransientGrowth(p, g.initial, years)).Elasticity("r43"))

@@ -97,11 +97,7 @@ func plantation(ctx context.Context, dynamics *matrix.Parametric) (*harvest.Stag
 	if err != nil {
 		return nil, err
 	}
-	model, err := harvest.New(sparse, harvest.Plan{
-		Initial: edulis.Timings()[0].Plan.Initial,
-		Timing:  harvest.AfterGrowth,
-		Value:   map[string]float64{edulis.Adult: 1},
-	})
+	model, err := harvest.New(sparse, harvest.Plan{Timing: harvest.AfterGrowth, Value: map[string]float64{edulis.Adult: 1}})
 	if err != nil {
 		return nil, err
 	}

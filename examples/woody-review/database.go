@@ -11,7 +11,7 @@ import (
 
 // fromDatabase returns the reviewed models, or all woody ones, of a release of COMPADRE.
 func fromDatabase(r *study.Report, path string, all bool, published []reviewedModel) ([]model, error) {
-	db, err := compadre.Open(path)
+	db, err := compadre.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}

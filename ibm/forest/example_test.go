@@ -104,7 +104,7 @@ func ExampleModel_Params() {
 		log.Fatal(err)
 	}
 	for _, v := range variations {
-		fmt.Printf("%s up 10%%: %+.0f ± %.0f trees per 100 ha\n", v.Param, v.Change, v.SE)
+		fmt.Printf("%s up 10%%: %+.0f ± %.0f trees per 100 ha\n", v.Param, v.Change, v.StdErr)
 	}
 	// Output:
 	// recruitment.gap_share up 10%: +60 ± 1 trees per 100 ha

@@ -37,10 +37,10 @@ type BootstrapSettings struct {
 type Interval struct {
 	// Value is the estimate from the records themselves.
 	Value float64
-	// Lower and Upper are the (1 - Level)/2 and (1 + Level)/2 quantiles of the replicates.
-	Lower, Upper float64
-	// StandardError is the standard deviation of the replicates.
-	StandardError float64
+	// Low and High are the (1 - Level)/2 and (1 + Level)/2 quantiles of the replicates.
+	Low, High float64
+	// StdErr is the standard deviation of the replicates.
+	StdErr float64
 }
 
 // Intervals is the result of [Estimate.Bootstrap].
@@ -96,7 +96,7 @@ func (e *Estimate) Bootstrap(ctx context.Context, s BootstrapSettings) (*Interva
 		slices.Sort(x)
 		quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, x, nil) }
 		all[k] = Interval{column[0], quantile((1 - s.Level) / 2), quantile((1 + s.Level) / 2), stat.StdDev(x, nil)}
-		if !check.IsFinite(all[k].StandardError) {
+		if !check.IsFinite(all[k].StdErr) {
 			return nil, check.Errorf(offtake.ErrDiverges, "bootstrap", "a standard error is beyond the range of a float64")
 		}
 	}

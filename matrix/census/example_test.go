@@ -59,7 +59,7 @@ func ExampleFit_growthRate() {
 	}
 	for _, r := range estimate.Rates() {
 		if r.Kind == matrix.Move {
-			se, err := r.StandardError()
+			se, err := r.StdErr()
 			if err != nil {
 				log.Fatal(err)
 			}
@@ -85,6 +85,6 @@ func ExampleEstimate_Bootstrap() {
 		log.Fatal(err)
 	}
 	lambda := intervals.Lambda
-	fmt.Printf("lambda %.1f (%.1f to %.1f)\n", lambda.Value, lambda.Lower, lambda.Upper)
+	fmt.Printf("lambda %.1f (%.1f to %.1f)\n", lambda.Value, lambda.Low, lambda.High)
 	// Output: lambda 1.0 (0.8 to 1.2)
 }

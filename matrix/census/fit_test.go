@@ -51,7 +51,7 @@ func checkRate(t *testing.T, e *census.Estimate, kind matrix.RateKind, stage, to
 	t.Helper()
 	rates := e.Rates()
 	r := rates[slices.IndexFunc(rates, func(r census.Rate) bool { return r.Kind == kind && r.From == stage && r.To == to })]
-	if got := expect.Must(r.StandardError()); r.N != n || math.Abs(got-se) > 1e-14 {
+	if got := expect.Must(r.StdErr()); r.N != n || math.Abs(got-se) > 1e-14 {
 		t.Errorf("%s of %s: N %d and error %v, want %d and %v", kind, stage, r.N, got, n, se)
 	}
 }
@@ -147,7 +147,7 @@ func TestBadInput(t *testing.T) {
 		{fit(sizes, census.Record{Size: 1, NextSize: 1, Offspring: -1}), offtake.ErrRange},
 		{fit(sizes, census.Record{ID: "a", Size: 1, NextSize: 1}, census.Record{ID: "a", Size: 1, NextSize: 2}), offtake.ErrDuplicate},
 		{expect.Err(new(census.Estimate).Model()), offtake.ErrMissing},
-		{expect.Err(census.Rate{N: 1}.StandardError()), offtake.ErrUndefined},
+		{expect.Err(census.Rate{N: 1}.StdErr()), offtake.ErrUndefined},
 		{boot(census.BootstrapSettings{Replicates: 1}), offtake.ErrRange},
 		{boot(census.BootstrapSettings{Replicates: math.MaxInt}), offtake.ErrLimit},
 		{boot(census.BootstrapSettings{Level: 95}), offtake.ErrRange},
@@ -169,8 +169,8 @@ func TestBootstrapAgreesWithTheFormulae(t *testing.T) {
 	b := expect.Must(e.Bootstrap(t.Context(), s))
 	for i, r := range e.Rates() {
 		// 2,000 replicates fix a standard deviation to about 1.6%.
-		se, got := expect.Must(r.StandardError()), b.Rates[i]
-		if got.Value != r.Value || math.Abs(got.StandardError-se) > 0.06*se || math.Abs(got.Upper-got.Lower-3.92*se) > 0.4*se {
+		se, got := expect.Must(r.StdErr()), b.Rates[i]
+		if got.Value != r.Value || math.Abs(got.StdErr-se) > 0.06*se || math.Abs(got.High-got.Low-3.92*se) > 0.4*se {
 			t.Errorf("%+v: bootstrap gives %+v, the formula %v", r, got, se)
 		}
 	}
@@ -194,7 +194,7 @@ func TestIntervalsCoverTheTrueLambda(t *testing.T) {
 			sample[i] = herb[i%2*10+rng.IntN(10)]
 		}
 		b := expect.Must(expect.Must(census.Fit(sample, herbStages)).Bootstrap(t.Context(), census.BootstrapSettings{Replicates: 200, Level: 0.8, Seed: seed}))
-		if b.Lambda.Lower <= truth && truth <= b.Lambda.Upper {
+		if b.Lambda.Low <= truth && truth <= b.Lambda.High {
 			covered++
 		}
 	}

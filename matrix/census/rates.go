@@ -37,11 +37,11 @@ func (r Rate) place() string {
 	return fmt.Sprintf("%s of %q", r.Kind, r.From)
 }
 
-// StandardError returns sqrt(p (1 - p) / N) for a share p, and s / sqrt(N) for a
+// StdErr returns sqrt(p (1 - p) / N) for a share p, and s / sqrt(N) for a
 // mean with sample standard deviation s. Under [GrowthRate], a move's is
 // that of the mean growth, divided by the width of the class. With fewer than
 // two records the error is offtake.ErrUndefined.
-func (r Rate) StandardError() (float64, error) {
+func (r Rate) StdErr() (float64, error) {
 	if r.N < 2 {
 		return 0, check.Errorf(offtake.ErrUndefined, r.place(), "has no standard error with a sample size of %d", r.N)
 	}

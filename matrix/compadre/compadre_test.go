@@ -21,7 +21,7 @@ import (
 func TestLayouts(t *testing.T) {
 	for file, want := range map[string]string{"list": "COMPADRE 105", "s4": "COMADRE 5"} {
 		t.Run(file, func(t *testing.T) {
-			db := expect.Must(compadre.Open("testdata/" + file + ".RData"))
+			db := expect.Must(compadre.ReadFile("testdata/" + file + ".RData"))
 			r := slices.Collect(db.All())
 			palms := expect.Must(db.Where("OrganismType", "Palm"))
 			if got := db.Name() + " " + slices.Collect(palms.All())[1].ID(); got != want || db.Len() != 6 || palms.Len() != 2 {
@@ -89,10 +89,10 @@ func checkFaults(t *testing.T, r []compadre.Record) {
 func TestBadInput(t *testing.T) {
 	var none *compadre.Database
 	for i, c := range [][2]error{
-		{expect.Err(compadre.Open("testdata/absent.RData")), fs.ErrNotExist},
-		{expect.Err(compadre.Open("testdata/make.R")), offtake.ErrFormat},
-		{expect.Err(compadre.Open("testdata/other.RData")), offtake.ErrMismatch},
-		{expect.Err(compadre.Open("testdata/two.RData")), offtake.ErrNotUnique},
+		{expect.Err(compadre.ReadFile("testdata/absent.RData")), fs.ErrNotExist},
+		{expect.Err(compadre.ReadFile("testdata/make.R")), offtake.ErrFormat},
+		{expect.Err(compadre.ReadFile("testdata/other.RData")), offtake.ErrMismatch},
+		{expect.Err(compadre.ReadFile("testdata/two.RData")), offtake.ErrNotUnique},
 		{expect.Err(compadre.Read(nil)), offtake.ErrMissing},
 		{expect.Err(none.Filter(nil).Record("1")), offtake.ErrUnknown},
 		{expect.Err(none.Where("Genus")), offtake.ErrUnknown},

@@ -29,8 +29,8 @@ type release struct {
 	version *rdata.Object
 }
 
-// Open reads the database in the file at path. See [Read].
-func Open(path string) (*Database, error) {
+// ReadFile reads the database in the file at path. See [Read].
+func ReadFile(path string) (*Database, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err

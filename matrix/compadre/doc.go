@@ -3,7 +3,7 @@
 //
 // # Opening and searching
 //
-// [Open] reads an .RData or .rds file in either layout: the plain list of the
+// [ReadFile] reads an .RData or .rds file in either layout: the plain list of the
 // downloads, or the CompadreDB object of the R package Rcompadre. Range over
 // [Database.All], narrow with [Database.Where] or [Database.Filter], or look up
 // one model with [Database.Record].

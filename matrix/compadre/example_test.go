@@ -9,7 +9,7 @@ import (
 
 // The sample file holds invented species. One bad model does not block the others.
 func Example() {
-	db, err := compadre.Open("testdata/list.RData")
+	db, err := compadre.ReadFile("testdata/list.RData")
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -36,7 +36,7 @@ func Example() {
 }
 
 func ExampleDatabase_Filter() {
-	db, err := compadre.Open("testdata/list.RData")
+	db, err := compadre.ReadFile("testdata/list.RData")
 	if err != nil {
 		log.Fatal(err)
 	}
