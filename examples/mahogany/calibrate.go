@@ -126,7 +126,8 @@ func (x candidate) misfit(ctx context.Context, targets []target, runs stochastic
 		if !ok {
 			return 0, fmt.Errorf("the calibration does not simulate %s", t.id)
 		}
-		sum += math.Pow((value-t.value)/t.tolerance, 2)
+		miss := (value - t.value) / t.tolerance
+		sum += miss * miss
 	}
 	return sum, nil
 }

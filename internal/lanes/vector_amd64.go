@@ -12,6 +12,8 @@ var vectorised = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 // constants holds the kernels' constants, each in all four lanes of a register.
 // The assembly names them by offset.
+//
+//nolint:unused // read by the assembly
 var constants = func() (table [17][4]uint64) {
 	words := []uint64{1 << 32, math.Float64bits(1) - math.Float64bits(math.Sqrt2/2)}
 	for _, x := range []float64{1, least, most, 1 << 52, 1<<52 + 1023, math.Ln2} {

@@ -19,6 +19,8 @@ func vectorLen(n int) int {
 }
 
 // expTable holds the constants of exp, each in all four lanes.
+//
+//nolint:unused // read by the assembly
 var expTable = func() (t [15][4]float64) {
 	for i, c := range [...]float64{
 		expRange, -expRange, math.Log2E, rounder, -math.Ln2,
@@ -30,6 +32,8 @@ var expTable = func() (t [15][4]float64) {
 }()
 
 // setLanes[mask] lists the set bits of a four-bit mask.
+//
+//nolint:unused // read by the assembly
 var setLanes = func() (t [16][4]int32) {
 	for mask := range t {
 		n := 0

@@ -41,9 +41,10 @@ func nextBrackets(text string) (start, end int) {
 		}
 		depth := 0
 		for i := range len(rest) {
-			if rest[i] == '[' {
+			switch rest[i] {
+			case '[':
 				depth++
-			} else if rest[i] == ']' {
+			case ']':
 				if depth--; depth == 0 {
 					return start, start + i + 1
 				}

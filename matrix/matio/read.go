@@ -2,6 +2,7 @@ package matio
 
 import (
 	"bufio"
+	"errors"
 	"io"
 	"strconv"
 	"strings"
@@ -112,7 +113,7 @@ func ReadAll(r io.Reader, s Settings) ([]Item, error) {
 
 func (s Settings) items(r *bufio.Reader) ([]Item, error) {
 	head, err := r.Peek(rdata.HeadSize)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
 	if rdata.Recognise(head) {

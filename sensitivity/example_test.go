@@ -30,6 +30,20 @@ func palm(growth, fecundity float64) (*matrix.Parametric, *matrix.Model) {
 	return p, m
 }
 
+func ExampleElasticity() {
+	_, m := palm(0.1, 2)
+	e, err := sensitivity.Elasticity(m)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(e)
+	// Output:
+	// to \ from  seedling  juvenile  adult
+	// seedling   0.04783   0         0.04222
+	// juvenile   0.04222   0.2234    0
+	// adult      0         0.04222   0.6022
+}
+
 func ExampleOfLambda() {
 	p, _ := palm(0.1, 2)
 	r, err := sensitivity.OfLambda(p)

@@ -1,0 +1,25 @@
+// Package sensitivity finds how a model's results respond to its rates.
+//
+// The sensitivity of y to θ is ∂y/∂θ, and its elasticity is (θ/y) ∂y/∂θ.
+// Derivatives are exact to rounding, and you never write one.
+//
+// # To matrix entries
+//
+// [Sensitivity], [Elasticity], [SecondDerivatives], [PeriodicElasticity] and
+// [Stochastic] give a [Matrix], labelled by stage. [ByKind], [ByRate] and [Loops]
+// sum elasticities by kind of transition and by route through the life cycle.
+//
+// # To vital rates and other parameters
+//
+// The functions whose names start with Of take a [matrix.Parametric] and give a
+// [Response]: [OfLambda], [OfTransientGrowth], [OfAbundance], [OfEquilibrium],
+// [OfPeriodicGrowth] and [OfStochasticGrowth], among others.
+//
+// # To large or likely changes
+//
+//   - [Curve] is lambda against one rate, exactly.
+//   - [VarianceStandardised] varies each rate as much as it really varies.
+//   - [LambdaInterval] varies them all at once.
+//   - [FixedLTRE] and [RandomLTRE] explain why populations differ.
+//   - [Vary] changes the parameters of any simulated model, such as a forest.
+package sensitivity
