@@ -2,6 +2,7 @@ package forest_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -10,10 +11,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf16"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/ibm/forest"
+	"github.com/offtake-go/offtake/internal/expect"
 )
 
 func refused(t *testing.T, err error, kind offtake.Kind, words string) {
@@ -67,7 +70,7 @@ func TestBadFiles(t *testing.T) {
 		{text, " \n", offtake.ErrEmpty, "empty"},
 		{text, "[1]", offtake.ErrFormat, "object"},
 		{text, "null", offtake.ErrFormat, "object"},
-		{text, "\xff\xfe{\x00", offtake.ErrFormat, "UTF-16"},
+		{"An invented", "An invent\xe9d", offtake.ErrFormat, "line 5: is not in UTF-8"},
 		{text, text[:200], offtake.ErrFormat, "line 7"},
 		{text, text + "{}", offtake.ErrFormat, "after top-level value"},
 		{text, text + strings.Repeat(" ", 1<<20), offtake.ErrLimit, "larger"},
@@ -222,4 +225,15 @@ func TestNilAndZeroValues(t *testing.T) {
 	refused(t, err, offtake.ErrMissing, "reader")
 	refused(t, forest.WriteCoefficients(nil, sample(t)), offtake.ErrMissing, "writer")
 	refused(t, forest.WriteCoefficients(new(bytes.Buffer), forest.Coefficients{}), offtake.ErrRange, "dispersion")
+}
+
+func TestCoefficientsInUTF16(t *testing.T) {
+	text := strings.Replace(string(expect.Must(os.ReadFile("testdata/v1.json"))), "An invented", "Pará 🌳", 1)
+	want := expect.Must(forest.ReadCoefficients(strings.NewReader(text)))
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		saved := expect.Must(binary.Append(nil, order, utf16.Encode([]rune("\uFEFF"+text))))
+		if got, err := forest.ReadCoefficients(bytes.NewReader(saved)); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%v: %q, %v", order, got.Source, err)
+		}
+	}
 }

@@ -2,6 +2,7 @@ package forest
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf16"
+	"unicode/utf8"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -53,8 +56,8 @@ func WriteCoefficients(w io.Writer, c Coefficients) error {
 //	{"format": "offtake-forest", "version": 1, "coefficients": {...}}
 //
 // Every field must be there once, spelled exactly. An unknown field, a null,
-// text after the closing brace and a file over 1 MiB are errors. A UTF-8
-// byte-order mark is ignored.
+// text after the closing brace and a file over 1 MiB are errors. The text is
+// UTF-8, or UTF-16 with a byte-order mark.
 func ReadCoefficients(r io.Reader) (Coefficients, error) {
 	if r == nil {
 		return Coefficients{}, check.Nil("reader")
@@ -66,7 +69,9 @@ func ReadCoefficients(r io.Reader) (Coefficients, error) {
 	if len(text) > maxFileSize {
 		return Coefficients{}, check.Errorf(offtake.ErrLimit, "coefficients", "the file is larger than %d bytes", maxFileSize)
 	}
-	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
+	if text, err = asUTF8(text); err != nil {
+		return Coefficients{}, err
+	}
 	if err := checkHeader(text); err != nil {
 		return Coefficients{}, err
 	}
@@ -82,15 +87,31 @@ func ReadCoefficients(r io.Reader) (Coefficients, error) {
 	return f.Coefficients, nil
 }
 
+// asUTF8 removes a byte-order mark, and decodes the UTF-16 that one announces.
+func asUTF8(text []byte) ([]byte, error) {
+	for mark, order := range map[string]binary.ByteOrder{"\xff\xfe": binary.LittleEndian, "\xfe\xff": binary.BigEndian} {
+		if rest, marked := bytes.CutPrefix(text, []byte(mark)); marked && len(rest)%2 == 0 {
+			units := make([]uint16, len(rest)/2)
+			for i := range units {
+				units[i] = order.Uint16(rest[2*i:])
+			}
+			return []byte(string(utf16.Decode(units))), nil
+		}
+	}
+	for i, line := range bytes.Split(text, []byte("\n")) {
+		if !utf8.Valid(line) {
+			return nil, check.At(offtake.ErrFormat, fmt.Sprintf("coefficients, line %d", i+1), i+1, 0, "is not in UTF-8: save the file as UTF-8")
+		}
+	}
+	return bytes.TrimPrefix(text, []byte("\uFEFF")), nil
+}
+
 // checkHeader tests the syntax, the format and the version before any other
 // field, so that a later version is not reported as a list of unknown fields.
 func checkHeader(text []byte) error {
 	const place = "coefficients"
 	if len(bytes.TrimSpace(text)) == 0 {
 		return check.Errorf(offtake.ErrEmpty, place, "the file is empty")
-	}
-	if bytes.HasPrefix(text, []byte{0xff, 0xfe}) || bytes.HasPrefix(text, []byte{0xfe, 0xff}) {
-		return check.Errorf(offtake.ErrFormat, place, "the file is in UTF-16: save it as UTF-8")
 	}
 	var header map[string]json.RawMessage
 	err := json.Unmarshal(text, &header)

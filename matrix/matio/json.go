@@ -24,7 +24,7 @@ const (
 
 type jsonFile struct {
 	Format  string            `json:"format"`
-	Version int               `json:"version"`
+	Version float64           `json:"version"`
 	Models  []json.RawMessage `json:"models"`
 }
 
@@ -60,7 +60,7 @@ func readJSON(text string) ([]Item, error) {
 	case file.Format != jsonFormat:
 		return nil, check.Errorf(offtake.ErrFormat, "JSON", `its "format" is %.40q, not %q`, file.Format, jsonFormat)
 	case file.Version != jsonVersion:
-		return nil, check.Errorf(offtake.ErrFormat, "JSON", "has version %d, but this release reads only %d", file.Version, jsonVersion)
+		return nil, check.Errorf(offtake.ErrFormat, "JSON", "has version %v, but this release reads only %d", file.Version, jsonVersion)
 	case len(file.Models) > maxModels:
 		return nil, tooMany()
 	}
