@@ -5,10 +5,17 @@ linters:
   default: standard
   enable:
     - errorlint
+    - forbidigo
     - nilerr
     - revive
     - unconvert
   settings:
+    forbidigo:
+      forbid:
+        - pattern: ^floats\.Sum$
+          msg: its result depends on alignment; use kernel.Sum
+        - pattern: ^(fmt\.Print.*|print|println)$
+          msg: the library never prints
     revive:
       rules:
         - name: exported
@@ -20,6 +27,9 @@ linters:
         - name: receiver-naming
         - name: unexported-return
   exclusions:
+    rules:
+      - path: ^(examples|benchmarks)/|_test\.go$
+        linters: [forbidigo]
     presets:
       - std-error-handling
 issues:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/stochastic"
 	"gonum.org/v1/gonum/floats"
@@ -69,7 +70,7 @@ func NewDefoliation(climate matrix.Dynamics, plan LeafPlan) (*Defoliation, error
 		recovered: max(len(plan.After), len(plan.Regrowth)+1)}
 	d.leaves, err = byStage("LeafPlan.Leaves", plan.Leaves, d.stages, 1, check.Amount)
 	if err = check.First(check.Vector("LeafPlan.Initial", d.initial, len(d.stages), d.stages), err,
-		check.Finite("LeafPlan.Initial's total", floats.Sum(d.initial))); err != nil {
+		check.Finite("LeafPlan.Initial's total", kernel.Sum(d.initial))); err != nil {
 		return nil, err
 	}
 	d.regrown = slices.Repeat([]float64{1}, d.recovered+1)
@@ -213,7 +214,7 @@ func (s *leafStand) advance(share float64) error {
 	clear(s.next)
 	for rest, entries := range d.entries {
 		n, next := s.part(s.n, rest), s.part(s.next, min(rest+1, d.recovered))
-		if floats.Sum(n) == 0 {
+		if kernel.Sum(n) == 0 {
 			continue
 		}
 		for _, e := range entries[state] {
@@ -221,7 +222,7 @@ func (s *leafStand) advance(share float64) error {
 		}
 	}
 	s.n, s.next = s.next, s.n
-	if !check.IsFinite(floats.Sum(s.n)) {
+	if !check.IsFinite(kernel.Sum(s.n)) {
 		return check.Errorf(offtake.ErrDiverges, "abundance", "has grown beyond the range of a float64")
 	}
 	return nil

@@ -6,9 +6,9 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/cstep"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/orbit"
 	"github.com/offtake-go/offtake/matrix"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -102,7 +102,7 @@ func (s *steady) solve(guess []float64) (*Equilibrium, error) {
 		return nil, err
 	}
 	return &Equilibrium{
-		matrix.Equilibrium{Stages: s.cut.Stages(), Abundance: n, Total: floats.Sum(n), Radius: radius, Stable: radius < 1, Period: period},
+		matrix.Equilibrium{Stages: s.cut.Stages(), Abundance: n, Total: kernel.Sum(n), Radius: radius, Stable: radius < 1, Period: period},
 		s.share, s.yield(),
 	}, nil
 }
@@ -141,7 +141,7 @@ func (s *steady) differentiate(n []float64, slopes [][]matrix.Entry, ofAbundance
 		for i, x := range n {
 			from[i] = matrix.Num(x)
 		}
-		h := cstep.Size(floats.Sum(n))
+		h := cstep.Size(kernel.Sum(n))
 		if ofAbundance {
 			from[k] += matrix.Number(complex(0, h))
 		}
@@ -159,7 +159,7 @@ func (s *steady) differentiate(n []float64, slopes [][]matrix.Entry, ofAbundance
 		}
 		worth[k] = imag(s.dual.worth) / h
 	}
-	if !check.IsFinite(mat.Sum(j) + floats.Sum(worth)) {
+	if !check.IsFinite(mat.Sum(j) + kernel.Sum(worth)) {
 		return nil, nil, check.Errorf(offtake.ErrDiverges, "harvested step", "has no finite derivative at this abundance")
 	}
 	return j, worth, nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/orbit"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
@@ -111,7 +112,7 @@ func (m *Model) harvested(phase *matrix.Model, share float64) (*matrix.Model, er
 }
 
 func (m *Model) projectedGrowth(phases []*matrix.Model, p offtake.Policy) (float64, error) {
-	size, total := len(m.stages), floats.Sum(m.initial)
+	size, total := len(m.stages), kernel.Sum(m.initial)
 	if total == 0 {
 		return 0, check.Errorf(offtake.ErrUndefined, "Plan.Initial", "has no individuals to project")
 	}
@@ -136,7 +137,7 @@ func (m *Model) projectedGrowth(phases []*matrix.Model, p offtake.Policy) (float
 		if err := c.step(x[:size], n, now, decide); err != nil {
 			return err
 		}
-		growth := floats.Sum(x[:size])
+		growth := kernel.Sum(x[:size])
 		seen.Step++
 		x[size] = 0
 		if growth > 0 {

@@ -8,9 +8,9 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/draw"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/whole"
 	"github.com/offtake-go/offtake/matrix"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A Model is a stage-structured population that is open to harvest: matrices
@@ -80,7 +80,7 @@ func (m *Model) checkInitial() error {
 			return check.Value("Plan.Initial, "+check.Stage(m.stages, i), i+1, 0, x, "a whole number under demographic stochasticity")
 		}
 	}
-	return check.Finite("Plan.Initial's total", floats.Sum(m.initial))
+	return check.Finite("Plan.Initial's total", kernel.Sum(m.initial))
 }
 
 func (m *Model) ready() error {
@@ -169,7 +169,7 @@ func (p *population) advance(next, n []float64) (err error) {
 	if err := p.cut.step(next, n, p.entries, p.decide); err != nil {
 		return err
 	}
-	if !check.IsFinite(floats.Sum(next) + p.cut.worth) {
+	if !check.IsFinite(kernel.Sum(next) + p.cut.worth) {
 		return check.Errorf(offtake.ErrDiverges, "abundance", "has grown beyond the range of a float64")
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/orbit"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
@@ -77,7 +78,7 @@ func (d *Defoliation) projectedGrowth(p offtake.Policy) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	total := floats.Sum(s.n)
+	total := kernel.Sum(s.n)
 	if total == 0 {
 		return 0, check.Errorf(offtake.ErrUndefined, "LeafPlan.Initial", "has no individuals to project")
 	}
@@ -93,7 +94,7 @@ func (d *Defoliation) projectedGrowth(p offtake.Policy) (float64, error) {
 		}
 		seen.Step++
 		x[size] = 0
-		if growth := floats.Sum(s.n); growth > 0 {
+		if growth := kernel.Sum(s.n); growth > 0 {
 			floats.Scale(1/growth, s.n)
 			seen.Previous, x[size] = seen.Size/growth, math.Log(growth)+offset
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/orbit"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
@@ -63,7 +64,7 @@ func Project(m offtake.Model, p offtake.Policy, steps int) (*Trajectory, error) 
 		if err := check.Vector("census", n, len(t.Stages), t.Stages); err != nil {
 			return nil, fmt.Errorf("step %d: %w", step, err)
 		}
-		t.Abundance, t.Total = append(t.Abundance, n), append(t.Total, floats.Sum(n))
+		t.Abundance, t.Total = append(t.Abundance, n), append(t.Total, kernel.Sum(n))
 		if step == steps {
 			return t, nil
 		}
@@ -113,7 +114,7 @@ func LongRun(m offtake.Model, p offtake.Policy) (*Averages, error) {
 	}
 	mean := a.Mean[:size:size]
 	return &Averages{
-		matrix.LongRun{Stages: stages, Abundance: mean, Total: floats.Sum(mean), Low: a.Low, High: a.High, Precision: a.Error},
+		matrix.LongRun{Stages: stages, Abundance: mean, Total: kernel.Sum(mean), Low: a.Low, High: a.High, Precision: a.Error},
 		a.Mean[size+3],
 		offtake.Yield{Stock: a.Mean[size], Count: a.Mean[size+1], Value: a.Mean[size+2]},
 	}, nil
@@ -131,6 +132,6 @@ func (t *Trajectory) averages() *Averages {
 		a.Yield.Count += w * y.Count
 		a.Yield.Value += w * y.Value
 	}
-	a.Total = floats.Sum(a.Abundance)
+	a.Total = kernel.Sum(a.Abundance)
 	return a
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake/internal/absorb"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -93,7 +94,7 @@ func (c *Cohort) AgeOfResidents(stages ...string) (Age, error) {
 // reaches words the arrival in a set of stages, for a message.
 func (f *fates) reaches(set []float64) string {
 	phrase := "reaches " + check.Stage(f.stages, slices.Index(set, 1))
-	if others := int(floats.Sum(set)) - 1; others > 0 {
+	if others := int(kernel.Sum(set)) - 1; others > 0 {
 		phrase += fmt.Sprintf(" or the other %d", others)
 	}
 	return phrase

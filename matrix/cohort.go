@@ -7,6 +7,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/absorb"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -123,7 +124,7 @@ func (c *Cohort) TimeInStages() ([]float64, error) {
 		return nil, err
 	}
 	floats.Scale(c.fates.interval, x[0])
-	if _, err := representable("life expectancy", floats.Sum(x[0])); err != nil {
+	if _, err := representable("life expectancy", kernel.Sum(x[0])); err != nil {
 		return nil, err
 	}
 	return x[0], nil
@@ -132,7 +133,7 @@ func (c *Cohort) TimeInStages() ([]float64, error) {
 // LifeExpectancy returns the mean life span in years, the sum of N b.
 func (c *Cohort) LifeExpectancy() (float64, error) {
 	years, err := c.TimeInStages()
-	return floats.Sum(years), err
+	return kernel.Sum(years), err
 }
 
 // LifeSpanVariance returns the variance of the life span, in years squared:
@@ -146,8 +147,8 @@ func (c *Cohort) LifeSpanVariance() (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	mean := floats.Sum(x[0])
-	variance := 2*floats.Sum(x[1]) - mean - mean*mean
+	mean := kernel.Sum(x[0])
+	variance := 2*kernel.Sum(x[1]) - mean - mean*mean
 	if variance < -1e-9*mean*mean {
 		return 0, check.Errorf(offtake.ErrUndefined, "variance of the life span", "survival above 1 makes it negative")
 	}
@@ -199,7 +200,7 @@ func (c *Cohort) LifeTable(steps int) (*LifeTable, error) {
 		for _, l := range c.fates.survival {
 			next[l.To] += l.Value * shares[l.From]
 		}
-		survival := floats.Sum(next)
+		survival := kernel.Sum(next)
 		if survival == 0 {
 			break
 		}

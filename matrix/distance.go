@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -22,7 +23,7 @@ func proportions(place string, x []float64, n int, names []string) ([]float64, e
 	for i, v := range x {
 		shares[i] = v / largest // so that the sum cannot overflow
 	}
-	floats.Scale(1/floats.Sum(shares), shares)
+	floats.Scale(1/kernel.Sum(shares), shares)
 	return shares, nil
 }
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/orbit"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -138,7 +138,7 @@ func (p *Parametric) LongRun(initial []float64) (*LongRun, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &LongRun{p.Stages(), a.Mean, floats.Sum(a.Mean), a.Low, a.High, a.Error}, nil
+	return &LongRun{p.Stages(), a.Mean, kernel.Sum(a.Mean), a.Low, a.High, a.Error}, nil
 }
 
 func (p *Parametric) orbit(guess []float64) (orbit.Map, []float64, error) {
@@ -166,7 +166,7 @@ func (p *Parametric) stepper() func(dst, n []float64) error {
 		for _, e := range entries {
 			dst[e.To] += e.Value * n[e.From]
 		}
-		if !check.IsFinite(floats.Sum(dst)) {
+		if !check.IsFinite(kernel.Sum(dst)) {
 			return check.Errorf(offtake.ErrDiverges, "abundance", "is beyond the range of a float64")
 		}
 		return nil
@@ -178,5 +178,5 @@ func (p *Parametric) classify(m orbit.Map, n []float64) (*Equilibrium, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Equilibrium{p.Stages(), n, floats.Sum(n), radius, radius < 1, period}, nil
+	return &Equilibrium{p.Stages(), n, kernel.Sum(n), radius, radius < 1, period}, nil
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"gonum.org/v1/gonum/floats"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -165,7 +165,7 @@ func (k Kernels) chances(dst []float64, p kernelTerm, first int, from float64) (
 		}
 		dst[i] = density * k.width()
 	}
-	return representable(p.densityName, floats.Sum(dst))
+	return representable(p.densityName, kernel.Sum(dst))
 }
 
 // discretise returns one part's matrix, and fills in its losses.

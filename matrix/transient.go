@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -27,7 +28,7 @@ func (m *Model) TransientGrowth(initial []float64, steps int) (float64, error) {
 	logGrowth := 0.0
 	for range steps {
 		w.step()
-		growth, err := representable("abundance", floats.Sum(w.now))
+		growth, err := representable("abundance", kernel.Sum(w.now))
 		if growth == 0 {
 			return 0, err
 		}
@@ -142,7 +143,7 @@ func (m *Model) inertias() ([]float64, error) {
 		return nil, err
 	}
 	floats.Scale(1/floats.Dot(v, w), v)
-	if !check.IsFinite(floats.Sum(v)) {
+	if !check.IsFinite(kernel.Sum(v)) {
 		return nil, check.Errorf(offtake.ErrDiverges, "inertia", "one group of stages that grows at λ feeds another")
 	}
 	return v, nil

@@ -6,8 +6,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/store"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A walk projects with A/λ. It follows one population or, by multiplying a row
@@ -71,7 +71,7 @@ func (w *walk) sizes() (low, high float64) {
 	if w.everyStart {
 		return slices.Min(w.now), slices.Max(w.now)
 	}
-	total := floats.Sum(w.now)
+	total := kernel.Sum(w.now)
 	return total, total
 }
 
@@ -81,7 +81,7 @@ func (w *walk) steady(accuracy float64) bool {
 	if w.everyStart {
 		return slices.EqualFunc(w.now, w.before, near)
 	}
-	return near(floats.Sum(w.now), floats.Sum(w.before))
+	return near(kernel.Sum(w.now), kernel.Sum(w.before))
 }
 
 // faded is the value under which a falling element no longer counts.
@@ -95,7 +95,7 @@ func (w *walk) settle(visit func()) (period int, err error) {
 	mark, marked := slices.Clone(w.now), 0
 	for t := 1; t <= w.mostSteps(); t++ {
 		w.step()
-		if _, err := representable("relative size", floats.Sum(w.now)); err != nil {
+		if _, err := representable("relative size", kernel.Sum(w.now)); err != nil {
 			return 0, err
 		}
 		visit()

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 )
@@ -46,7 +47,7 @@ func (a *adjoint) rate(initial []float64, steps int) (float64, []float64, bool) 
 	stages, stride := len(initial), steps+1
 	size := stages * stride
 	a.room = slices.Grow(a.room[:0], 2*size+stages*stages)[:2*size+stages*stages]
-	n, y, cells, start := a.room[:size], a.room[size:2*size], a.room[2*size:], floats.Sum(initial)
+	n, y, cells, start := a.room[:size], a.room[size:2*size], a.room[2*size:], kernel.Sum(initial)
 	clear(cells)
 	a.rungs, a.hops = a.rungs[:0], a.hops[:0]
 	for i, x := range initial {
@@ -82,7 +83,7 @@ func (a *adjoint) rate(initial []float64, steps int) (float64, []float64, bool) 
 			slopes[k] += e.Value * *cell
 		}
 	}
-	return math.Log(total) / float64(steps), slopes, check.IsFinite(floats.Sum(slopes))
+	return math.Log(total) / float64(steps), slopes, check.IsFinite(kernel.Sum(slopes))
 }
 
 // advance takes n one step on and y one step back. Cutting both to one length halves

@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -78,7 +79,7 @@ func RandomLTRE[M *matrix.Model | *matrix.Parametric](models ...M) (*LTRE, error
 	contributions, deviations := make([]float64, len(d.slopes)), make([]float64, len(d.slopes))
 	for _, values := range d.values {
 		floats.Mul(floats.SubTo(deviations, values, d.mean), d.slopes)
-		floats.AddScaled(contributions, floats.Sum(deviations)/float64(len(models)-1), deviations)
+		floats.AddScaled(contributions, kernel.Sum(deviations)/float64(len(models)-1), deviations)
 	}
 	return d.result(stat.Variance(d.lambdas, nil), contributions)
 }
@@ -210,7 +211,7 @@ func (d *design) byParams(parametric []*matrix.Parametric, models []*matrix.Mode
 }
 
 func (d *design) result(observed float64, contributions []float64) (_ *LTRE, err error) {
-	l := &LTRE{Observed: observed, Explained: floats.Sum(contributions)}
+	l := &LTRE{Observed: observed, Explained: kernel.Sum(contributions)}
 	if !check.IsFinite(l.Observed) || !check.IsFinite(l.Explained) {
 		return nil, errOverflow("variation in lambda")
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 )
@@ -37,7 +38,7 @@ func (p *path) structure(t int) []float64 { return p.structures[t*p.stages : (t+
 func (p *path) forward(start []float64, at func(t int) ([]matrix.Entry, error)) error {
 	clear(p.structures)
 	copy(p.structure(0), start)
-	divide(p.structure(0), floats.Sum(start))
+	divide(p.structure(0), kernel.Sum(start))
 	for t := range p.growth {
 		entries, err := at(t)
 		if err != nil {
@@ -47,7 +48,7 @@ func (p *path) forward(start []float64, at func(t int) ([]matrix.Entry, error)) 
 		for _, e := range entries {
 			next[e.To] += e.Value * now[e.From]
 		}
-		total := floats.Sum(next)
+		total := kernel.Sum(next)
 		if total == 0 {
 			return check.Errorf(offtake.ErrUndefined, "sensitivity of the growth rate", "the population dies out in step %d", t+1)
 		}

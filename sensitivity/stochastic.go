@@ -10,6 +10,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/draw"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/stochastic"
 	"gonum.org/v1/gonum/floats"
@@ -141,7 +142,7 @@ func newStochasticRun(e *stochastic.Environment, s stochastic.GrowthSettings) (*
 		s.Initial = slices.Repeat([]float64{1}, len(stages))
 	}
 	err := check.First(check.AtLeast("Replicates", s.Replicates, 1), check.AtLeast("Steps", s.Steps, 1), check.AtLeast("BurnIn", s.BurnIn, 0),
-		check.Vector("Initial", s.Initial, len(stages), stages), check.Positive("Initial's total", floats.Sum(s.Initial)))
+		check.Vector("Initial", s.Initial, len(stages), stages), check.Positive("Initial's total", kernel.Sum(s.Initial)))
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 )
@@ -46,7 +47,7 @@ func transientRate(p *matrix.Parametric, initial []float64, steps int) (float64,
 	if err != nil {
 		return 0, nil, err
 	}
-	total := floats.Sum(initial)
+	total := kernel.Sum(initial)
 	if err := check.First(check.AtLeast("steps", steps, 1), check.Positive("initial abundance's total", total)); err != nil {
 		return 0, nil, err
 	}
@@ -178,7 +179,7 @@ func byStage(stages []string, params []matrix.Param, n, dn []float64) (*Response
 		}
 		floats.Add(sum, row)
 	}
-	total, err := respond("total abundance", floats.Sum(n), params, sum, 1)
+	total, err := respond("total abundance", kernel.Sum(n), params, sum, 1)
 	if err != nil {
 		return nil, err
 	}

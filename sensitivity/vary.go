@@ -11,6 +11,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/stochastic"
 )
 
@@ -175,7 +176,7 @@ func (s VarySettings) outcomes(ctx context.Context, m offtake.Model, p offtake.P
 }
 
 func (v *Variation) compare(before []float64) error {
-	v.Base, v.Mean = stat.Mean(before, nil), stat.Mean(v.Outcomes, nil)
+	v.Base, v.Mean = kernel.Sum(before)/float64(len(before)), kernel.Sum(v.Outcomes)/float64(len(before))
 	residuals := make([]float64, len(before))
 	pairedSE := func(ratio float64) float64 {
 		for i, y := range v.Outcomes {

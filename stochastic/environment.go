@@ -9,6 +9,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/draw"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -172,7 +173,7 @@ func chances(place string, row int, p []float64, n int) ([]float64, error) {
 		}
 		return nil, check.Value(fmt.Sprintf("%s, column %d", place, j+1), row, j+1, x, "from 0 to 1")
 	}
-	sum := floats.Sum(p)
+	sum := kernel.Sum(p)
 	if math.Abs(sum-1) > 1e-6 {
 		return nil, check.At(offtake.ErrRange, place, row, 0, "the sum is %.10g, but must be 1", sum)
 	}

@@ -9,10 +9,10 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/lanes"
 	"github.com/offtake-go/offtake/internal/whole"
 	"github.com/offtake-go/offtake/matrix"
-	"gonum.org/v1/gonum/floats"
 )
 
 // GrowthSettings are the settings of [GrowthRate]. The zero value works.
@@ -169,7 +169,7 @@ func newGrower(d matrix.Dynamics, s GrowthSettings) (*grower, error) {
 	if err := check.Vector("Initial", g.initial, len(g.stages), g.stages); err != nil {
 		return nil, err
 	}
-	total := floats.Sum(g.initial)
+	total := kernel.Sum(g.initial)
 	if err := check.Positive("Initial's total", total); err != nil {
 		return nil, err
 	}

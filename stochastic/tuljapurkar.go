@@ -5,6 +5,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 )
@@ -37,7 +38,7 @@ func (e *Environment) Tuljapurkar() (float64, error) {
 	if err := check.First(errW, errV); err != nil {
 		return 0, err
 	}
-	if floats.Scale(1/floats.Dot(v, w), v); !check.IsFinite(floats.Sum(v)) {
+	if floats.Scale(1/floats.Dot(v, w), v); !check.IsFinite(kernel.Sum(v)) {
 		return 0, check.Errorf(offtake.ErrUndefined, "small-noise approximation", "the mean matrix's lambda is a repeated root")
 	}
 

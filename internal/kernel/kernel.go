@@ -116,3 +116,13 @@ func squareGo(dst, a []float64, n int, scale float64) {
 		}
 	}
 }
+
+// Sum adds the elements of x in order. The order of gonum's floats.Sum depends on
+// where x lies in memory, so its last bit can differ between two equal runs.
+func Sum(x []float64) float64 {
+	total := 0.0
+	for _, v := range x {
+		total += v
+	}
+	return total
+}

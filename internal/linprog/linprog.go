@@ -14,6 +14,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize/convex/lp"
@@ -52,7 +53,7 @@ func Maximise(ctx context.Context, p Problem) ([]float64, error) {
 		}
 	}
 	floats.Mul(x, s.unit)
-	if !check.IsFinite(floats.Sum(x)) {
+	if !check.IsFinite(kernel.Sum(x)) {
 		return nil, check.Errorf(offtake.ErrDiverges, "linear programme", "its solution is beyond the range of a float64")
 	}
 	return x[:len(p.Gain)], nil

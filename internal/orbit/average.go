@@ -5,6 +5,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -44,7 +45,7 @@ func Average(stages, width, cycle int, step func(x []float64) error) (Averages, 
 			if err := step(x); err != nil {
 				return Averages{}, err
 			}
-			total := floats.Sum(x[:stages])
+			total := kernel.Sum(x[:stages])
 			if first == 0 {
 				first = total
 			}
@@ -80,7 +81,7 @@ func Average(stages, width, cycle int, step func(x []float64) error) (Averages, 
 // change is the greatest relative difference between a and b, leaving out
 // quantities that are dying away beside the rest.
 func change(a, b []float64, stages int) float64 {
-	floor := 1e-20 * floats.Sum(b[:stages])
+	floor := 1e-20 * kernel.Sum(b[:stages])
 	worst := 0.0
 	for i := range a {
 		if size := max(math.Abs(a[i]), math.Abs(b[i])); size > floor {

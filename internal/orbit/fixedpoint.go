@@ -11,6 +11,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -39,7 +40,7 @@ const accepted = 1e-11
 // from guess, which finds unstable points too; then from the centre of the
 // trajectory that starts at guess; then from guess at other scales.
 func (m Map) FixedPoint(guess []float64) ([]float64, error) {
-	if floats.Sum(guess) == 0 {
+	if kernel.Sum(guess) == 0 {
 		return nil, check.Errorf(offtake.ErrRange, "guess", "has no individuals")
 	}
 	if err := m.Next(make([]float64, len(guess)), guess); err != nil {
@@ -49,13 +50,13 @@ func (m Map) FixedPoint(guess []float64) ([]float64, error) {
 		return n, m.isolated(n)
 	}
 	centre, fate := m.centre(guess)
-	if fate == nil && floats.Sum(centre) > 0 {
+	if fate == nil && kernel.Sum(centre) > 0 {
 		if n := m.newton(centre); n != nil {
 			return n, m.isolated(n)
 		}
 	}
 	if all := m.scan(guess); len(all) > 0 {
-		distance := func(n []float64) float64 { return math.Abs(math.Log(floats.Sum(n) / floats.Sum(guess))) }
+		distance := func(n []float64) float64 { return math.Abs(math.Log(kernel.Sum(n) / kernel.Sum(guess))) }
 		n := slices.MinFunc(all, func(a, b []float64) int { return cmp.Compare(distance(a), distance(b)) })
 		return n, m.isolated(n)
 	}
@@ -64,7 +65,7 @@ func (m Map) FixedPoint(guess []float64) ([]float64, error) {
 		return nil, check.Errorf(offtake.ErrUndefined, "equilibrium", "none was found above zero, and the population grows without bound")
 	case fate != nil:
 		return nil, fate
-	case floats.Sum(centre) == 0:
+	case kernel.Sum(centre) == 0:
 		return nil, check.Errorf(offtake.ErrUndefined, "equilibrium", "none was found above zero, and the population dies out")
 	}
 	return nil, check.Errorf(offtake.ErrNoConvergence, "equilibrium",
@@ -81,14 +82,14 @@ func (m Map) FixedPoints(shape []float64) ([][]float64, error) {
 		return nil, err
 	}
 	all := slices.Concat([][]float64{one}, m.scan(shape), m.scan(one))
-	slices.SortFunc(all, func(a, b []float64) int { return cmp.Compare(floats.Sum(a), floats.Sum(b)) })
-	return slices.CompactFunc(all, func(a, b []float64) bool { return floats.Distance(a, b, 1) <= 1e-6*floats.Sum(a) }), nil
+	slices.SortFunc(all, func(a, b []float64) int { return cmp.Compare(kernel.Sum(a), kernel.Sum(b)) })
+	return slices.CompactFunc(all, func(a, b []float64) bool { return floats.Distance(a, b, 1) <= 1e-6*kernel.Sum(a) }), nil
 }
 
 func (m Map) scan(shape []float64) (found [][]float64) {
 	start := make([]float64, len(shape))
 	for total := 1e-6; total < 1e13; total *= 2 {
-		if n := m.newton(floats.ScaleTo(start, total/floats.Sum(shape), shape)); n != nil {
+		if n := m.newton(floats.ScaleTo(start, total/kernel.Sum(shape), shape)); n != nil {
 			found = append(found, n)
 		}
 	}
@@ -124,7 +125,7 @@ func stageScale(n, next []float64, i int, total float64) float64 {
 }
 
 func residual(n, next []float64) float64 {
-	total, worst := floats.Sum(n), 0.0
+	total, worst := kernel.Sum(n), 0.0
 	for i := range n {
 		worst = max(worst, math.Abs(next[i]-n[i])/stageScale(n, next, i, total))
 	}
@@ -143,13 +144,13 @@ func (m Map) newton(start []float64) []float64 {
 			r := (next[i] - n[i]) / scale[i]
 			sum += r * r
 		}
-		return math.Sqrt(sum) / floats.Sum(n)
+		return math.Sqrt(sum) / kernel.Sum(n)
 	}
 	if m.Next(next, n) != nil {
 		return nil
 	}
 	for range 100 {
-		total := floats.Sum(n)
+		total := kernel.Sum(n)
 		for i := range scale {
 			scale[i] = stageScale(n, next, i, total)
 		}
@@ -162,7 +163,7 @@ func (m Map) newton(start []float64) []float64 {
 			for i := range trial {
 				trial[i] = max(0, n[i]+t*step[i])
 			}
-			moved = floats.Sum(trial) >= total/100 && m.Next(trialNext, trial) == nil && merit(trial, trialNext) < before
+			moved = kernel.Sum(trial) >= total/100 && m.Next(trialNext, trial) == nil && merit(trial, trialNext) < before
 		}
 		if !moved {
 			break
@@ -180,7 +181,7 @@ func (m Map) newtonStep(n, next, scale []float64) []float64 {
 	if err != nil {
 		return nil
 	}
-	total := floats.Sum(n)
+	total := kernel.Sum(n)
 	rhs := mat.NewVecDense(len(n), nil)
 	for i := range n {
 		r, row := next[i]-n[i], j.RawRowView(i)
@@ -188,7 +189,7 @@ func (m Map) newtonStep(n, next, scale []float64) []float64 {
 		for k := range row {
 			row[k] = (row[k] - r/total) * scale[k] / scale[i]
 		}
-		if !check.IsFinite(floats.Sum(row)) {
+		if !check.IsFinite(kernel.Sum(row)) {
 			return nil
 		}
 		rhs.SetVec(i, -r/scale[i])
@@ -201,7 +202,7 @@ func (m Map) newtonStep(n, next, scale []float64) []float64 {
 	}
 	d := step.RawVector().Data
 	floats.Mul(d, scale)
-	if !check.IsFinite(floats.Sum(d)) {
+	if !check.IsFinite(kernel.Sum(d)) {
 		return nil
 	}
 	return d

@@ -5,6 +5,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -14,7 +15,7 @@ import (
 // by (I - J)⁻¹ in place. It overwrites the Jacobian j.
 func Shift(effects, j *mat.Dense, n []float64) error {
 	// In units of each stage's own abundance, seeds and trees are on one scale.
-	total := floats.Sum(n)
+	total := kernel.Sum(n)
 	unit := func(i int) float64 { return cmp.Or(n[i], total) }
 	for i := range n {
 		row := j.RawRowView(i)

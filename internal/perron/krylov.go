@@ -135,7 +135,7 @@ func spread(y, x []float64) bracket {
 func (it *iteration) accelerate(k *arnoldi) {
 	x, y := it.x, it.y
 	it.multiply(y, x)
-	scale := floats.Sum(y) / floats.Sum(x)
+	scale := kernel.Sum(y) / kernel.Sum(x)
 	apply := func(dst, z []float64) {
 		it.multiply(dst, floats.MulTo(y, x, z))
 		for i, v := range x {

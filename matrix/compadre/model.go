@@ -11,6 +11,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"github.com/offtake-go/offtake/internal/rdata"
 	"github.com/offtake-go/offtake/matrix"
 )
@@ -77,10 +78,10 @@ func (r Record) parts(a *mat.Dense) (parts [3]*mat.Dense, err error) {
 		}
 	}
 	for k, want := range a.RawMatrix().Data {
-		if cell := cellOf(parts, k); !(math.Abs(floats.Sum(cell[:])-want) <= splitTolerance*want) {
+		if cell := cellOf(parts, k); !(math.Abs(kernel.Sum(cell[:])-want) <= splitTolerance*want) {
 			row, column := k/n+1, k%n+1
 			return parts, check.At(offtake.ErrNoSplit, r.place(fmt.Sprintf("row %d, column %d", row, column)), row, column,
-				"U + F + C is %.7g, but A is %.7g", floats.Sum(cell[:]), want)
+				"U + F + C is %.7g, but A is %.7g", kernel.Sum(cell[:]), want)
 		}
 	}
 	return parts, nil
@@ -97,7 +98,7 @@ func cellOf(parts [3]*mat.Dense, k int) (cell [3]float64) {
 func trim(parts [3]*mat.Dense, a *mat.Dense) {
 	for k, want := range a.RawMatrix().Data {
 		cell := cellOf(parts, k)
-		if gap := want - floats.Sum(cell[:]); math.Abs(gap) > sumRounding*want {
+		if gap := want - kernel.Sum(cell[:]); math.Abs(gap) > sumRounding*want {
 			parts[floats.MaxIdx(cell[:])].RawMatrix().Data[k] += gap
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )
@@ -116,6 +117,6 @@ func centre(dst, x []float64) (unit float64) {
 	for t := range x {
 		dst[t] = x[t]/unit - x[0]/unit
 	}
-	floats.AddConst(-floats.Sum(dst)/float64(len(dst)), dst)
+	floats.AddConst(-kernel.Sum(dst)/float64(len(dst)), dst)
 	return unit
 }

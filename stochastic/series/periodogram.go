@@ -7,6 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/kernel"
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )
@@ -63,7 +64,7 @@ func (s *Spectrum) DominantPeriod() (float64, error) {
 		return 0, check.Errorf(offtake.ErrShape, "spectrum", "has %d powers at %d frequencies", len(s.Power), len(s.Frequency))
 	}
 	peak := floats.MaxIdx(s.Power)
-	if err := check.First(check.Amount("power", floats.Sum(s.Power)), check.Positive("frequency", s.Frequency[peak])); err != nil {
+	if err := check.First(check.Amount("power", kernel.Sum(s.Power)), check.Positive("frequency", s.Frequency[peak])); err != nil {
 		return 0, err
 	}
 	if s.Power[peak] == 0 {
