@@ -161,6 +161,9 @@ func (t *Table) Number(c Cell) (float64, error) {
 	if percent {
 		x /= 100
 	}
+	if x == 0 {
+		return 0, nil // and not -0
+	}
 	return x, nil
 }
 
