@@ -32,6 +32,7 @@ func (o *options) declare(f *flag.FlagSet) {
 	f.StringVar(&o.stand, "stand", "", "read the trees' diameters from this CSV, text or xlsx `file`")
 	f.Float64Var(&o.area, "area", 0, "the area of that stand in `hectares`")
 	f.StringVar(&o.inventory.Column, "column", "", "the `heading` of the stand's diameters, if it is not a usual one")
+	f.StringVar(&o.inventory.Count, "count", "", "the `heading` of the trees in each row of a stand table, or - for one a row")
 	f.Func("where", "keep only the stand's rows with this `heading=value`, such as species=mogno", func(s string) error {
 		heading, value, ok := strings.Cut(s, "=")
 		if !ok {
@@ -62,8 +63,8 @@ func (o options) check() error {
 		return errors.New("-calibrate fits the paper's stand and coefficients, so it takes neither -params nor -stand")
 	case o.given("stand") && !o.given("area"):
 		return errors.New("-stand needs -area, the hectares that the inventory covers")
-	case !o.given("stand") && (o.given("area") || o.given("column") || o.given("where")):
-		return errors.New("-area, -column and -where describe the file given by -stand")
+	case !o.given("stand") && (o.given("area") || o.given("column") || o.given("count") || o.given("where")):
+		return errors.New("-area, -column, -count and -where describe the file given by -stand")
 	case o.replicates < 2:
 		return fmt.Errorf("-replicates is %d, but must be 2 or more", o.replicates)
 	}

@@ -84,7 +84,8 @@ type Death struct {
 	LogOdds Logistic `json:"log_odds"`
 
 	// YoungFactor multiplies that chance, up to 1, for trees under
-	// YoungDiameter. A factor of 1 or a diameter of 0 changes nothing.
+	// YoungDiameter. A factor of 1 or a diameter of 0 changes nothing. With a
+	// diameter, the factor must be above 0.
 	YoungDiameter float64 `json:"young_diameter"`
 	YoungFactor   float64 `json:"young_factor"`
 }
@@ -105,7 +106,7 @@ type Fruits struct {
 	// Dispersion is the theta of R's MASS::glm.nb. It is at least 1e-6.
 	Dispersion float64 `json:"dispersion"`
 
-	// Cap is the largest crop, rounded down.
+	// Cap is the largest crop, rounded down. It must be above 0.
 	Cap float64 `json:"cap"`
 }
 
@@ -173,10 +174,10 @@ func (c *Coefficients) validate() error {
 	return check.First(
 		check.Amount("growth.sd", c.Growth.SD),
 		checkDiameter("death.young_diameter", 0, c.Death.YoungDiameter),
-		check.Amount("death.young_factor", c.Death.YoungFactor),
+		c.Death.checkFactor(),
 		checkDiameter("fruiting.maturity", 0, c.Fruiting.Maturity),
 		checkBetween("fruits.dispersion", c.Fruits.Dispersion, 1/maxCoefficient, maxCoefficient),
-		check.Amount("fruits.cap", c.Fruits.Cap),
+		check.Positive("fruits.cap", c.Fruits.Cap),
 		check.Amount("recruitment.seeds_per_fruit", c.Recruitment.SeedsPerFruit),
 		check.Share("recruitment.seed_survival", c.Recruitment.SeedSurvival),
 		check.Share("recruitment.gap_share", c.Recruitment.GapShare),
@@ -270,4 +271,12 @@ func stationaryStart(phi []float64, sd float64) ([]predictor, error) {
 		start[k].sd = start[k-1].sd * math.Sqrt(1-partial*partial)
 	}
 	return start, nil
+}
+
+// checkFactor refuses the factor that was forgotten, which would make saplings immortal.
+func (d Death) checkFactor() error {
+	if d.YoungDiameter > 0 {
+		return check.Positive("death.young_factor", d.YoungFactor)
+	}
+	return check.Amount("death.young_factor", d.YoungFactor)
 }

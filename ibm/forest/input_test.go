@@ -237,3 +237,26 @@ func TestCoefficientsInUTF16(t *testing.T) {
 		}
 	}
 }
+
+func TestForgottenFieldsAreRefused(t *testing.T) {
+	for place, forget := range map[string]func(*forest.Coefficients){
+		"fruits.cap":         func(c *forest.Coefficients) { c.Fruits.Cap = 0 },
+		"death.young_factor": func(c *forest.Coefficients) { c.Death.YoungFactor = 0 },
+	} {
+		c := sample(t)
+		forget(&c)
+		expect.Fault(t, expect.Err(forest.New(c, mixed(10), forest.Settings{})), offtake.ErrRange, place)
+	}
+}
+
+func TestStandingVolumeIsWhatAClearCutYields(t *testing.T) {
+	p := expect.Must(expect.Must(forest.New(sample(t), forest.Stand{Diameters: []float64{2, 45, 90}, Area: 100}, forest.Settings{})).Start(rand.New(rand.NewPCG(1, 1))))
+	standing := 0.0
+	for tree := range p.(*forest.Population).Trees() {
+		standing += tree.Volume
+	}
+	all := offtake.PolicyFunc(func(offtake.Stock, *rand.Rand) (float64, error) { return 1, nil })
+	if felled := expect.Must(p.Step(all)).Value; felled == 0 || math.Abs(standing-felled) > 1e-12 {
+		t.Errorf("%v m³ stood, and %v were felled", standing, felled)
+	}
+}

@@ -90,7 +90,7 @@ func (p *Population) Step(policy offtake.Policy) (offtake.Yield, error) {
 }
 
 func (p *Population) tooMany() error {
-	return check.Errorf(offtake.ErrLimit, fmt.Sprintf("stand at step %d", p.year),
+	return check.Errorf(offtake.ErrLimit, fmt.Sprintf("stand at step %d", p.year+1),
 		"would hold more than %d trees; Settings.MaxTrees sets this limit", p.model.settings.MaxTrees)
 }
 
@@ -145,6 +145,9 @@ type Tree struct {
 	// Diameter is in cm, and Growth is the last year's part of it.
 	Diameter, Growth float64
 
+	// Volume is its timber in m³.
+	Volume float64
+
 	// Fruits is the last year's crop. It is 0 before the first step.
 	Fruits int
 }
@@ -156,7 +159,7 @@ func (p *Population) Trees() iter.Seq[Tree] {
 		for i := 0; p != nil && i < len(p.key); i++ {
 			t := Tree{
 				ID: p.key[i], Origin: p.birth[i].origin(), Age: p.year - p.birth[i].year(),
-				Diameter: p.diameter[i], Growth: p.growth[i],
+				Diameter: p.diameter[i], Growth: p.growth[i], Volume: max(0, p.model.volume.At(p.diameter[i])),
 			}
 			// A crop is not stored, since the tree's stream gives it again.
 			if p.year > 0 && (t.Origin != Wild || t.Age > 1) {

@@ -60,7 +60,7 @@ func (p *Population) live() error {
 			p.diameter[i] = -1 // under any size of maturity, so the dead bear no fruit
 		}
 		if err == nil && trees.CountAbove(d, maxDiameter) > 0 {
-			err = check.Errorf(offtake.ErrLimit, fmt.Sprintf("stand at step %d", p.year),
+			err = check.Errorf(offtake.ErrLimit, fmt.Sprintf("stand at step %d", p.year+1),
 				"has a tree wider than %d cm: growth is too fast or death too rare", maxDiameter)
 		}
 		if err == nil {

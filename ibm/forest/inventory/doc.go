@@ -17,7 +17,8 @@
 // circumference) is used if there is none of diameters, and is divided by pi.
 //
 // Every row counts as one living tree of the species modelled, unless
-// [Settings.Where] leaves it out. A missing diameter is an error, never zero.
+// [Settings.Where] leaves it out or a column of counts makes it several, as in a
+// stand table: see [Settings.Count]. A missing diameter is an error, never zero.
 //
 // # Limits
 //

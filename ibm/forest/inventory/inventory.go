@@ -23,6 +23,10 @@ type Settings struct {
 	// Unit is that of diameters for which the file gives none: "cm" (the
 	// default), "mm", "m" or "in".
 	Unit string
+	// Count is the heading of the number of trees that each row stands for, in a
+	// stand table. The default is a column headed count, frequency or trees, if
+	// there is one, and "-" makes every row one tree.
+	Count string
 	// Where keeps only the rows that have each of these values under its
 	// heading, as in {"species": "mogno"}. They are matched as Column is.
 	Where map[string]string
@@ -65,10 +69,18 @@ func Read(r io.Reader, s Settings) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	diameters := make([]float64, len(rows))
+	counts, err := s.counts(records, rows)
+	if err != nil {
+		return nil, err
+	}
+	diameters := make([]float64, 0, len(rows))
 	for i, row := range rows {
-		if diameters[i], err = column.diameter(records.Table, row.Cell(column.index)); err != nil {
+		d, err := column.diameter(records.Table, row.Cell(column.index))
+		if err != nil {
 			return nil, err
+		}
+		for range counts[i] {
+			diameters = append(diameters, d)
 		}
 	}
 	return diameters, nil
@@ -167,9 +179,10 @@ func (s Settings) selected(r *table.Records) ([]table.Row, error) {
 			return nil, err
 		}
 		if j < 0 {
-			return nil, check.Errorf(offtake.ErrUnknown, "Where", "%q heads no column of the file", heading)
+			return nil, errHeading("Where", heading, r)
 		}
 		var kept []table.Row
+		var others []string
 		want := table.Key(s.Where[heading])
 		for _, row := range rows {
 			value, err := r.Name(row.Cell(j))
@@ -178,13 +191,20 @@ func (s Settings) selected(r *table.Records) ([]table.Row, error) {
 			}
 			if table.Key(value) == want {
 				kept = append(kept, row)
+			} else if len(others) < 10 && !slices.Contains(others, value) {
+				others = append(others, value)
 			}
 		}
 		if rows = kept; len(rows) == 0 {
-			return nil, check.Errorf(offtake.ErrEmpty, "Where", "no tree is left with %q under %q", s.Where[heading], heading)
+			return nil, check.Errorf(offtake.ErrEmpty, "Where", "no tree is left with %q under %q, which has %.40q", s.Where[heading], heading, others)
 		}
 	}
 	return rows, nil
+}
+
+func errHeading(setting, heading string, r *table.Records) error {
+	headings := r.Header.Filled()
+	return check.Errorf(offtake.ErrUnknown, setting, "%q heads no column of the file, which has %.40q", heading, headings[:min(len(headings), 20)])
 }
 
 func (c column) diameter(t *table.Table, cell table.Cell) (float64, error) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/ibm/forest/inventory"
+	"github.com/offtake-go/offtake/internal/expect"
 	"github.com/offtake-go/offtake/internal/table"
 )
 
@@ -105,4 +106,18 @@ func FuzzRead(f *testing.F) {
 			t.Errorf("got %v, %v", got, err)
 		}
 	})
+}
+
+func TestStandTables(t *testing.T) {
+	read := func(text, count string) ([]float64, error) {
+		return inventory.Read(strings.NewReader(text), inventory.Settings{Count: count})
+	}
+	const stand = "dbh,Count,n\n15,2,1\n25,0,2\n35,1,0\n"
+	expect.AllNear(t, "by count", expect.Must(read(stand, "")), []float64{15, 15, 35}, 0)
+	expect.AllNear(t, "by n", expect.Must(read(stand, "n")), []float64{15, 25, 25}, 0)
+	expect.AllNear(t, "one a row", expect.Must(read(stand, "-")), []float64{15, 25, 35}, 0)
+	expect.Fault(t, expect.Err(read(stand, "stems")), offtake.ErrUnknown, `"dbh" "Count" "n"`)
+	expect.Fault(t, expect.Err(read("dbh,trees\n15,2.5\n", "")), offtake.ErrRange, "row 2, column 2")
+	expect.Fault(t, expect.Err(read("dbh,trees\n15,1e12\n", "")), offtake.ErrLimit, "row 2, column 2")
+	expect.Fault(t, expect.Err(read("dbh,trees\n15,0\n", "")), offtake.ErrEmpty, "no tree")
 }
