@@ -17,7 +17,7 @@
 //
 // # To large or likely changes
 //
-//   - [Curve] is lambda against one rate, exactly.
+//   - [Curve] is lambda against one rate, exactly, and [Solve] the rate that gives a lambda.
 //   - [VarianceStandardised] varies each rate as much as it really varies.
 //   - [LambdaInterval] varies them all at once.
 //   - [FixedLTRE] and [RandomLTRE] explain why populations differ.
