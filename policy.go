@@ -100,7 +100,7 @@ func outside(what string, step int, x float64, want string) error {
 	}
 	return &Error{
 		Kind:   kind,
-		Place:  fmt.Sprintf("%s at step %d", what, step),
+		Place:  fmt.Sprintf("%s at step %d", what, step+1),
 		Reason: fmt.Sprintf("is %v, but must be %s", x, want),
 	}
 }

@@ -36,7 +36,7 @@ func TestManagerRefuses(t *testing.T) {
 		kind   offtake.Kind
 		place  string
 	}{
-		{answer(1.5), 1, offtake.ErrRange, "share at step 0"},
+		{answer(1.5), 1, offtake.ErrRange, "share at step 1"},
 		{answer(math.NaN()), 1, offtake.ErrNotFinite, "share"},
 		{nil, -1, offtake.ErrRange, "stock"},
 		{nil, math.Inf(1), offtake.ErrNotFinite, "stock"},

@@ -14,8 +14,8 @@ import (
 
 // Limits bound the standing stock, which is counted at the census.
 type Limits struct {
-	// Stock is the greatest weighted sum of the abundances.
-	Stock float64
+	// Total is the greatest weighted sum of the abundances.
+	Total float64
 
 	// Weights gives, by stage, what each individual adds to that sum, such as
 	// its basal area. A nil map counts individuals.
@@ -63,7 +63,7 @@ func (m *Model) BestByStage(ctx context.Context, limits Limits) (*StageHarvest, 
 	size := len(m.stages)
 	weights, errWeights := byStage("Limits.Weights", limits.Weights, m.stages, 1, check.Amount)
 	least, errLeast := byStage("Limits.Minimum", limits.Minimum, m.stages, 0, check.Amount)
-	if err := check.First(m.linear(), check.Positive("Limits.Stock", limits.Stock), errWeights, errLeast, m.needSurplus()); err != nil {
+	if err := check.First(m.linear(), check.Positive("Limits.Total", limits.Total), errWeights, errLeast, m.needSurplus()); err != nil {
 		return nil, err
 	}
 	exposed, loss, counted := m.linearise(a)
@@ -75,7 +75,7 @@ func (m *Model) BestByStage(ctx context.Context, limits Limits) (*StageHarvest, 
 		*rows = append(*rows, linprog.Row{Coefficients: make([]float64, width), Bound: bound})
 		return (*rows)[len(*rows)-1].Coefficients
 	}
-	copy(add(&problem.AtMost, limits.Stock), weights)
+	copy(add(&problem.AtMost, limits.Total), weights)
 	for i := range size {
 		row := add(&problem.Equal, 0) // A n - loss y = n
 		mat.Row(row[:size], i, a.A())
@@ -95,7 +95,7 @@ func (m *Model) BestByStage(ctx context.Context, limits Limits) (*StageHarvest, 
 	x, err := linprog.Maximise(ctx, problem)
 	switch {
 	case errors.Is(err, offtake.ErrInfeasible):
-		return nil, check.Errorf(offtake.ErrInfeasible, "Limits.Minimum", "no steady population has these numbers within a stock of %v", limits.Stock)
+		return nil, check.Errorf(offtake.ErrInfeasible, "Limits.Minimum", "no steady population has these numbers within a stock of %v", limits.Total)
 	case errors.Is(err, offtake.ErrDiverges):
 		return nil, check.Errorf(offtake.ErrDiverges, "Limits.Weights", "they leave out stages whose yield is then unbounded")
 	case err != nil:

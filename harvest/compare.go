@@ -15,28 +15,32 @@ import (
 )
 
 // Criteria say how runs are judged. With the zero value, yield is not
-// discounted and no run fails.
+// discounted and risk is not judged.
 type Criteria struct {
-	// Discount is the rate per step at which later yield loses worth: step t
-	// counts for (1 + Discount)^-t, from t = 0.
+	// Discount is the rate per step, from 0 to 1, at which later yield loses
+	// worth: step t counts for (1 + Discount)^-t, from t = 0.
 	Discount float64
 
-	// Stock measures what must be conserved. The default is total abundance.
-	// It is called from several goroutines.
-	Stock func(stochastic.Observation) float64
+	// Measure gives the abundance that must be conserved. The default is the
+	// total of all stages, seedlings too. To guard only some, sum them from the
+	// observation's Census; its Yield is 0 at the start, and will not do.
+	// Measure is called from several goroutines.
+	Measure func(stochastic.Observation) float64
 
-	// Below fails a run in which the stock is ever less than this level.
-	Below float64
+	// Floor fails a run in which the abundance is ever less than this count.
+	Floor float64
 
-	// EndBelow fails a run whose stock ends less than this share of its start.
-	EndBelow float64
+	// EndShare fails a run whose abundance ends less than this share of its start.
+	EndShare float64
 }
+
+func (c Criteria) judgesRisk() bool { return c.Floor > 0 || c.EndShare > 0 }
 
 // An Estimate is a mean over replicates, with its standard error.
 type Estimate struct{ Mean, StdErr float64 }
 
 // Risk is the share of runs that failed, with Wilson's 95% interval, which
-// stays honest when none did.
+// stays honest when none did. It is all 0 if the criteria set no way to fail.
 type Risk struct{ Chance, Low, High float64 }
 
 // Performance is how one policy fared over many runs.
@@ -57,7 +61,7 @@ type Performance struct {
 	// Risk is the chance that a run fails the criteria.
 	Risk Risk
 
-	// Final is the stock at the end of a run.
+	// Final is the abundance that the criteria measure, at the end of a run.
 	Final Estimate
 }
 
@@ -102,25 +106,28 @@ func part(s stochastic.Settings, before, total int) stochastic.Settings {
 
 func (c Criteria) check(s stochastic.Settings) error {
 	return check.First(
-		check.Amount("Criteria.Discount", c.Discount), check.Amount("Criteria.Below", c.Below),
-		check.Amount("Criteria.EndBelow", c.EndBelow),
+		check.Share("Criteria.Discount", c.Discount), check.Amount("Criteria.Floor", c.Floor),
+		check.Amount("Criteria.EndShare", c.EndShare),
 		check.AtLeast("Settings.Replicates", s.Replicates, 2), check.AtLeast("Settings.Steps", s.Steps, 1))
 }
 
 func (c Criteria) judge(ctx context.Context, candidate Candidate, s stochastic.Settings) (Performance, error) {
 	s.Measures = nil
-	if c.Stock != nil {
-		s.Measures = []stochastic.Measure{{Name: "Criteria.Stock", Of: c.Stock}}
+	if c.Measure != nil {
+		s.Measures = []stochastic.Measure{{Name: "Criteria.Measure", Of: c.Measure}}
 	}
 	var steps, yields, totals, finals moments
 	failed := 0
 	err := stochastic.Stream(ctx, candidate.Model, candidate.Policy, s, func(r *stochastic.Replicate) error {
 		stock := r.Abundance
-		if c.Stock != nil {
+		if c.Measure != nil {
 			stock = r.Measures[0]
 		}
+		if c.judgesRisk() && s.BurnIn == 0 && stock[0] == 0 {
+			return check.Errorf(offtake.ErrUndefined, "Criteria", "the abundance to conserve is 0 at the start, so no policy can be judged by it")
+		}
 		final := stock[len(stock)-1]
-		if c.Below > 0 && slices.Min(stock) < c.Below || c.EndBelow > 0 && final < c.EndBelow*stock[0] {
+		if c.Floor > 0 && slices.Min(stock) < c.Floor || c.EndShare > 0 && final < c.EndShare*stock[0] {
 			failed++
 		}
 		sum, total := 0.0, 0.0
@@ -136,8 +143,10 @@ func (c Criteria) judge(ctx context.Context, candidate Candidate, s stochastic.S
 	if err != nil {
 		return Performance{}, err
 	}
-	p := Performance{Name: candidate.Name, Yield: yields.estimate(), Total: totals.estimate(), Final: finals.estimate(),
-		Risk: wilson(failed, s.Replicates)}
+	p := Performance{Name: candidate.Name, Yield: yields.estimate(), Total: totals.estimate(), Final: finals.estimate()}
+	if c.judgesRisk() {
+		p.Risk = wilson(failed, s.Replicates)
+	}
 	if p.Yield.Mean != 0 {
 		p.YieldCV = math.Sqrt(steps.squares/steps.count) / math.Abs(p.Yield.Mean)
 	}
@@ -190,7 +199,7 @@ func (c Comparison) Front() Comparison {
 func (c Comparison) String() string {
 	var b strings.Builder
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(w, "policy\tyield a step\tCV\ttotal\trisk (95% interval)\tfinal stock")
+	fmt.Fprintln(w, "policy\tyield a step\tCV\ttotal\trisk (95% interval)\tfinal abundance")
 	for _, p := range c {
 		fmt.Fprintf(w, "%s\t%v\t%.2f\t%v\t%v\t%v\n", p.Name, p.Yield, p.YieldCV, p.Total, p.Risk, p.Final)
 	}
@@ -208,4 +217,12 @@ func (e Estimate) String() string {
 }
 
 // String returns the chance and its interval, as "0.050 (0.038 to 0.065)".
-func (r Risk) String() string { return fmt.Sprintf("%.3f (%.3f to %.3f)", r.Chance, r.Low, r.High) }
+func (r Risk) String() string {
+	if r == (Risk{}) {
+		return "not judged"
+	}
+	return fmt.Sprintf("%.3f (%.3f to %.3f)", r.Chance, r.Low, r.High)
+}
+
+// String returns the performance as a table of one row.
+func (p Performance) String() string { return Comparison{p}.String() }

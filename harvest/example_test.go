@@ -115,7 +115,7 @@ func ExampleModel_BestByStage() {
 		log.Fatal(err)
 	}
 	best, err := wood.BestByStage(context.Background(), harvest.Limits{
-		Stock:   25, // m² of basal area
+		Total:   25, // m² of basal area
 		Weights: map[string]float64{"sapling": 0.002, "pole": 0.03, "timber": 0.2},
 		Minimum: map[string]float64{"timber": 40},
 	})
@@ -139,7 +139,7 @@ func ExampleSearch() {
 		Build: func(x []float64) (offtake.Model, offtake.Policy, error) {
 			return stock, harvest.ObservationError(0.3, harvest.CatchControl, harvest.Share(x[0])), nil
 		},
-		Criteria: harvest.Criteria{Below: 20},
+		Criteria: harvest.Criteria{Floor: 20},
 		MaxRisk:  0.05,
 		Cautious: true,
 	}, stochastic.Settings{Replicates: 400, Steps: 30, Seed: 1})
@@ -160,14 +160,14 @@ func ExampleCompare() {
 		{Name: "quota of 22", Model: stock, Policy: harvest.Quota(22)},
 		{Name: "share of 0.3", Model: stock, Policy: harvest.Share(0.3)},
 		{Name: "leave 45", Model: stock, Policy: harvest.Escapement(45)},
-	}, harvest.Criteria{Below: 30}, stochastic.Settings{Replicates: 500, Steps: 50, Seed: 1})
+	}, harvest.Criteria{Floor: 30}, stochastic.Settings{Replicates: 500, Steps: 50, Seed: 1})
 	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Print(all)
 	fmt.Println("on the front:", all.Front()[0].Name)
 	// Output:
-	// policy        yield a step    CV    total         risk (95% interval)     final stock
+	// policy        yield a step    CV    total         risk (95% interval)     final abundance
 	// quota of 22   13.55 ± 0.30    0.79  678 ± 15      0.894 (0.864 to 0.918)  15.8 ± 1.3
 	// share of 0.3  23.955 ± 0.069  0.24  1197.7 ± 3.5  0.280 (0.242 to 0.321)  55.47 ± 0.59
 	// leave 45      26.789 ± 0.096  0.56  1339.5 ± 4.8  0.000 (0.000 to 0.008)  44.946 ± 0.026

@@ -62,7 +62,7 @@ func TestMaximumYieldClosedForms(t *testing.T) {
 func TestBestByStageOfThePalm(t *testing.T) {
 	m := expect.Must(harvest.New(sparseEdulis(), harvest.Plan{Initial: palmStart, Timing: harvest.AfterGrowth, Value: palmAdults}))
 	for _, stock := range []float64{1e-6, 1000, 1e15} {
-		expect.Near(t, "yield for 1,000", expect.Must(m.BestByStage(t.Context(), harvest.Limits{Stock: stock})).Value*1000/stock, 22.705461, 3e-8)
+		expect.Near(t, "yield for 1,000", expect.Must(m.BestByStage(t.Context(), harvest.Limits{Total: stock})).Value*1000/stock, 22.705461, 3e-8)
 	}
 }
 
@@ -77,7 +77,7 @@ func TestBestByStageAgainstBruteForce(t *testing.T) {
 			continue
 		}
 		plan.Select = map[string]float64{"5": 0.9, "6": 0.9, "7": 1}
-		best := expect.Must(expect.Must(harvest.New(sparseEdulis(), plan)).BestByStage(t.Context(), harvest.Limits{Stock: 50, Weights: weights}))
+		best := expect.Must(expect.Must(harvest.New(sparseEdulis(), plan)).BestByStage(t.Context(), harvest.Limits{Total: 50, Weights: weights}))
 		step := func(n []float64, s5, s6, s7 float64) (*harvest.Model, *harvest.Trajectory) {
 			other := plan
 			other.Initial, other.Select = n, map[string]float64{"5": s5, "6": s6, "7": s7}
@@ -114,7 +114,7 @@ func TestBestByStageOfABadlyScaledModel(t *testing.T) {
 	}
 	a.Set(0, 39, 4*math.Pow(2, 39))
 	plan := harvest.Plan{Initial: make([]float64, 40), Timing: harvest.AfterGrowth, Value: map[string]float64{"40": 1}}
-	best := expect.Must(expect.Must(harvest.New(expect.Must(matrix.New(a)), plan)).BestByStage(t.Context(), harvest.Limits{Stock: 1e15}))
+	best := expect.Must(expect.Must(harvest.New(expect.Must(matrix.New(a)), plan)).BestByStage(t.Context(), harvest.Limits{Total: 1e15}))
 	expect.Near(t, "yield", best.Value, 3*1e15/(4*(math.Pow(2, 40)-2)+1), 1e-9)
 }
 
@@ -123,14 +123,14 @@ func TestBestByStageLimits(t *testing.T) {
 		plan.Initial = palmStart
 		return expect.Must(harvest.New(d, plan)).BestByStage(t.Context(), limits)
 	}
-	plan, room := harvest.Plan{Timing: harvest.AfterGrowth, Value: palmAdults}, harvest.Limits{Stock: 1000}
-	kept := expect.Must(solve(sparseEdulis(), plan, harvest.Limits{Stock: 1000, Minimum: map[string]float64{"7": 50}}))
+	plan, room := harvest.Plan{Timing: harvest.AfterGrowth, Value: palmAdults}, harvest.Limits{Total: 1000}
+	kept := expect.Must(solve(sparseEdulis(), plan, harvest.Limits{Total: 1000, Minimum: map[string]float64{"7": 50}}))
 	if expect.Near(t, "adults kept", kept.Standing[6], 50, 1e-9); kept.Value >= 22.7 {
 		t.Errorf("keeping adults cost nothing: %v", kept.Value)
 	}
-	expect.Fault(t, expect.Err(solve(sparseEdulis(), plan, harvest.Limits{Stock: 10, Minimum: map[string]float64{"7": 50}})), offtake.ErrInfeasible, "Limits.Minimum")
-	expect.Fault(t, expect.Err(solve(sparseEdulis(), plan, harvest.Limits{Stock: 10, Weights: map[string]float64{}})), offtake.ErrDiverges, "Limits.Weights")
-	expect.Fault(t, expect.Err(solve(sparseEdulis(), plan, harvest.Limits{})), offtake.ErrRange, "Limits.Stock")
+	expect.Fault(t, expect.Err(solve(sparseEdulis(), plan, harvest.Limits{Total: 10, Minimum: map[string]float64{"7": 50}})), offtake.ErrInfeasible, "Limits.Minimum")
+	expect.Fault(t, expect.Err(solve(sparseEdulis(), plan, harvest.Limits{Total: 10, Weights: map[string]float64{}})), offtake.ErrDiverges, "Limits.Weights")
+	expect.Fault(t, expect.Err(solve(sparseEdulis(), plan, harvest.Limits{})), offtake.ErrRange, "Limits.Total")
 	expect.Fault(t, expect.Err(solve(edulis(), plan, room)), offtake.ErrMismatch, "density-dependent")
 	expect.Fault(t, expect.Err(solve(sparseEdulis(), everyPlan()["tau 0.3"], room)), offtake.ErrMismatch, "Plan.Tau")
 	expect.Fault(t, expect.Err(solve(sparseEdulis(), harvest.Plan{Select: map[string]float64{"7": 0.1}}, room)), offtake.ErrInfeasible, "Plan.Select")

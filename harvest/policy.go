@@ -19,7 +19,8 @@ func (p constantShare) Fraction(offtake.Stock, *rand.Rand) (float64, error) { re
 func (constantShare) slope(offtake.Stock) (float64, error)                  { return 0, nil }
 
 // Quota takes the same count in every step, or the whole stock if it is
-// smaller: the share is min(1, count/stock).
+// smaller: the share is min(1, count/stock). Under [AfterReproduction] the yield
+// is less, as it leaves out those that would have died anyway.
 func Quota(count float64) offtake.Policy {
 	return checked(quota{count}, check.Amount("Quota's count", count))
 }

@@ -78,7 +78,7 @@ type Solution struct {
 // replicates, and may leap ahead when the search ends early.
 func Search(ctx context.Context, p Problem, s stochastic.Settings) (*Solution, error) {
 	box, err := p.box()
-	if err = check.First(err, p.check(s)); err != nil {
+	if err = check.First(err, p.check(s), p.checkLimit(s.Replicates)); err != nil {
 		return nil, err
 	}
 	trials, fresh := cmp.Or(p.Trials, 60*len(box)), cmp.Or(p.Fresh, 4*s.Replicates)
@@ -113,6 +113,19 @@ func Search(ctx context.Context, p Problem, s stochastic.Settings) (*Solution, e
 	return &Solution{judged, x, judged.Risk.Chance <= p.MaxRisk, tried}, nil
 }
 
+// checkLimit refuses a limit on risk that every setting would meet, or none could.
+func (p Problem) checkLimit(replicates int) error {
+	least := wilson(0, replicates).High
+	switch {
+	case !p.judgesRisk() && p.MaxRisk > 0:
+		return check.Errorf(offtake.ErrMissing, "Problem.Criteria", "MaxRisk is %v, but no run can fail: set Floor or EndShare", p.MaxRisk)
+	case p.judgesRisk() && p.Cautious && least > p.MaxRisk:
+		return check.Errorf(offtake.ErrMismatch, "Problem.Cautious", "%d replicates cannot show a risk under %.3g, and MaxRisk is %v: run more",
+			replicates, least, p.MaxRisk)
+	}
+	return nil
+}
+
 func (p Problem) box() ([]boxsearch.Range, error) {
 	const most = 20
 	switch n := len(p.Variables); {
@@ -128,6 +141,9 @@ func (p Problem) box() ([]boxsearch.Range, error) {
 		place := fmt.Sprintf("variable %d (%q)", i+1, v.Name)
 		if err := check.Finite(place+", Max - Min", v.Max-v.Min); err != nil {
 			return nil, err
+		}
+		if v.Min == 0 && v.Max == 0 {
+			return nil, check.At(offtake.ErrMissing, place, i+1, 0, "has no range: set Max")
 		}
 		box[i], names[i] = boxsearch.Range{Min: v.Min, Max: v.Max, Whole: v.Whole}, v.Name
 		if v.Whole {

@@ -55,7 +55,7 @@ func TestSearchFindsConstantEscapement(t *testing.T) {
 func TestSearchAgainstBruteForceUnderRisk(t *testing.T) {
 	p := fishery([]harvest.Variable{{Name: "share", Max: 1}, {Name: "cycle", Min: 1, Max: 6, Whole: true}},
 		func(x []float64) offtake.Policy { return harvest.Every(int(x[1]), harvest.Share(x[0])) })
-	p.Below, p.MaxRisk = 80, 0.1
+	p.Floor, p.MaxRisk = 80, 0.1
 	s := stochastic.Settings{Replicates: 100, Steps: 30, Seed: 2}
 	var grid []harvest.Candidate
 	for cycle := 1.0; cycle <= 6; cycle++ {
@@ -98,9 +98,16 @@ func TestSearchWithNoAnswer(t *testing.T) {
 		change(&changed)
 		return expect.Err(harvest.Search(t.Context(), changed, s))
 	}
-	expect.Fault(t, with(func(p *harvest.Problem) { p.EndBelow = 50 }), offtake.ErrInfeasible, "least risk")
+	expect.Fault(t, with(func(p *harvest.Problem) { p.MaxRisk = 0.05 }), offtake.ErrMissing, "no run can fail")
+	expect.Fault(t, with(func(p *harvest.Problem) { p.Floor, p.MaxRisk, p.Cautious = 1, 1e-6, true }), offtake.ErrMismatch, "run more")
+	expect.Fault(t, with(func(p *harvest.Problem) { p.Variables = []harvest.Variable{{Name: "share"}} }), offtake.ErrMissing, "set Max")
+	expect.Fault(t, with(func(p *harvest.Problem) { p.Discount = 5 }), offtake.ErrRange, "Discount")
 	expect.Fault(t, with(func(p *harvest.Problem) {
-		p.Variables, p.Below = []harvest.Variable{{Name: "all or none", Max: 1, Whole: true}}, 1
+		p.EndShare, p.Measure = 0.5, func(o stochastic.Observation) float64 { return o.Yield.Stock }
+	}), offtake.ErrUndefined, "0 at the start")
+	expect.Fault(t, with(func(p *harvest.Problem) { p.EndShare = 50 }), offtake.ErrInfeasible, "least risk")
+	expect.Fault(t, with(func(p *harvest.Problem) {
+		p.Variables, p.Floor = []harvest.Variable{{Name: "all or none", Max: 1, Whole: true}}, 1
 	}), offtake.ErrUnsustainable, "no yield")
 	expect.Fault(t, with(func(p *harvest.Problem) { p.Variables = []harvest.Variable{{Name: "share", Max: 2}} }), offtake.ErrRange, "at share 2")
 	expect.Fault(t, with(func(p *harvest.Problem) {
@@ -131,7 +138,7 @@ func TestSearchWithNoAnswer(t *testing.T) {
 }
 
 func TestCompareAgainstClosedForms(t *testing.T) {
-	criteria := harvest.Criteria{Discount: 1, EndBelow: 0.2, Stock: func(o stochastic.Observation) float64 { return 10 * o.Census[0] }}
+	criteria := harvest.Criteria{Discount: 1, EndShare: 0.2, Measure: func(o stochastic.Observation) float64 { return 10 * o.Census[0] }}
 	c := expect.Must(harvest.Compare(t.Context(), []harvest.Candidate{
 		{Name: "half", Model: halving(), Policy: harvest.Share(0.5)},
 		{Name: "none", Model: halving()},

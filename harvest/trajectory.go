@@ -70,7 +70,7 @@ func Project(m offtake.Model, p offtake.Policy, steps int) (*Trajectory, error) 
 		}
 		y, err := run.Step(seen)
 		if err != nil {
-			return nil, fmt.Errorf("step %d: %w", step, err)
+			return nil, fmt.Errorf("step %d: %w", step+1, err)
 		}
 		t.Share, t.Yield = append(t.Share, seen.share), append(t.Yield, y)
 	}

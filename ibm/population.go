@@ -113,7 +113,7 @@ func (p *Population[T]) count() error {
 }
 
 func (p *Population[T]) tooMany() error {
-	return check.Errorf(offtake.ErrLimit, fmt.Sprintf("population at step %d", p.step),
+	return check.Errorf(offtake.ErrLimit, fmt.Sprintf("population at step %d", p.step+1),
 		"would hold more than %d individuals; Species.MaxIndividuals sets this limit", p.model.species.MaxIndividuals)
 }
 

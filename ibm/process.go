@@ -143,7 +143,7 @@ func (p *Population[T]) take(share float64, value func(*T, *Context) float64) er
 		p.yield.Value += worth
 	}
 	if !check.IsFinite(p.yield.Value) {
-		return check.Errorf(offtake.ErrDiverges, fmt.Sprintf("harvest's value at step %d", p.step), "is too large for a float64")
+		return check.Errorf(offtake.ErrDiverges, fmt.Sprintf("harvest's value at step %d", p.step+1), "is too large for a float64")
 	}
 	p.sweep()
 	return nil
@@ -168,5 +168,5 @@ func (p *Population[T]) sweep() {
 }
 
 func (p *Population[T]) place(what string, individual int) string {
-	return fmt.Sprintf("process %d at step %d, %s of individual %d", p.process+1, p.step, what, individual+1)
+	return fmt.Sprintf("process %d at step %d, %s of individual %d", p.process+1, p.step+1, what, individual+1)
 }

@@ -101,7 +101,7 @@ func plantation(ctx context.Context, dynamics *matrix.Parametric) (*harvest.Stag
 	if err != nil {
 		return nil, err
 	}
-	return model.BestByStage(ctx, harvest.Limits{Stock: 1000})
+	return model.BestByStage(ctx, harvest.Limits{Total: 1000})
 }
 
 // A family is a kind of policy, and the greatest setting worth trying.
@@ -126,7 +126,7 @@ func grouse(ctx context.Context, r *study.Report) error {
 	if err != nil {
 		return err
 	}
-	criteria := harvest.Criteria{Below: 0.25}
+	criteria := harvest.Criteria{Floor: 0.25}
 	var byFamily []harvest.Comparison
 	var all, safest harvest.Comparison
 	for _, f := range families {
@@ -180,7 +180,7 @@ func mahogany(ctx context.Context, r *study.Report) error {
 			model, err := forest.New(coefficients, stand, forest.Settings{DiameterLimit: x[0], Classes: []float64{60}})
 			return model, harvest.Every(int(x[2]), harvest.Retain(x[1]/100, harvest.Escapement(5))), err
 		},
-		Criteria: harvest.Criteria{Stock: commercial, EndBelow: 0.5},
+		Criteria: harvest.Criteria{Measure: commercial, EndShare: 0.5},
 		MaxRisk:  0.1,
 		Cautious: true,
 		Trials:   240,
