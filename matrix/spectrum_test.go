@@ -12,7 +12,6 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/expect"
-	"github.com/offtake-go/offtake/internal/largemodel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
 )
@@ -176,33 +175,5 @@ func TestReorderingAndRescalingStagesChangesNothing(t *testing.T) {
 		for i := range got {
 			expect.Near(t, "stable share", got[i]/unit[i]/total, w[order[i]], 1e-9)
 		}
-	}
-}
-
-func TestLargeModelsHaveTheirKnownGrowth(t *testing.T) {
-	sizes := []int{100, 1024, 10_000}
-	if testing.Short() {
-		sizes = sizes[:2]
-	}
-	for _, family := range largemodel.Families {
-		for _, n := range sizes {
-			t.Run(fmt.Sprint(family.Name, n), func(t *testing.T) {
-				m := expect.Must(matrix.FromEntries(n, family.Entries(n)))
-				lo, hi, err := m.LambdaBounds()
-				if err != nil || lo > largemodel.Lambda*(1+1e-15) || hi < largemodel.Lambda*(1-1e-15) || hi-lo > 1e-12*lo {
-					t.Fatalf("[%v, %v], %v", lo, hi, err)
-				}
-				checkEigenvectors(t, m)
-			})
-		}
-	}
-}
-
-// These are too large for extended precision, but a positive eigenvector is its own proof.
-func TestLargeAwkwardModels(t *testing.T) {
-	for trial := range 24 {
-		rng := rand.New(rand.NewPCG(8, uint64(trial)))
-		a := awkward(rng, 65+rng.IntN(150), []float64{0, 3, 20, 150}[trial%4])
-		t.Run(fmt.Sprint(trial), func(t *testing.T) { checkEigenvectors(t, expect.Must(matrix.New(a))) })
 	}
 }

@@ -20,7 +20,7 @@ type Family struct {
 	moves func(j, n int, rng *rand.Rand, to func(i int, weight float64))
 }
 
-// Families lists the shapes. All but "random" mix ever more slowly as they grow.
+// Families lists the shapes. All but "random" mix slowly.
 var Families = []Family{
 	{"chain", func(j, n int, _ *rand.Rand, to func(int, float64)) { // an Usher matrix
 		to(j, 0.5)
@@ -52,9 +52,18 @@ var Families = []Family{
 			to(rng.IntN(n), 0.2)
 		}
 	}},
+	{"islands", func(j, n int, rng *rand.Rand, to func(int, float64)) { // of four stages, with rare migrants to anywhere
+		to(j, 0.5)
+		to(j/4*4+(j+1)%4, 0.5)
+		if j%4 == 3 {
+			to((j+1)%n, 1e-5)
+			to(rng.IntN(n), 1e-5)
+			to(rng.IntN(n), 1e-5)
+		}
+	}},
 }
 
-// Entries returns a model of n stages. Each column is scaled so that a random
+// Entries returns a model of n stages, a multiple of 4. Each column is scaled so that a random
 // positive vector is the left eigenvector for Lambda.
 func (f Family) Entries(n int) []matrix.Entry {
 	rng, value := rand.New(rand.NewPCG(1, 1)), make([]float64, n)

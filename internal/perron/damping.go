@@ -72,9 +72,9 @@ func (r *root) secondModulus(a *store.Matrix) (modulus float64, ok bool) {
 		return 1, true
 	}
 	n, f := a.Len(), r.wideVectors()
-	d, u, dot, lambda := make([]wide, n), make([]float64, n), f.dot(), widen(r.lambda)
+	d, u, overlap, lambda := make([]wide, n), make([]float64, n), dot(f.w, f.v), widen(r.lambda)
 	for i := range n {
-		d[i], u[i] = f.w[i].over(f.v[i]).sqrt(), f.w[i].times(f.v[i]).over(dot).sqrt().float()
+		d[i], u[i] = f.w[i].over(f.v[i]).sqrt(), f.w[i].times(f.v[i]).over(overlap).sqrt().float()
 	}
 	balanced := a.Map(func(i, j int, x float64) float64 { return widen(x).times(d[j]).over(d[i].times(lambda)).float() })
 	deflated := func(dst, x []float64) {

@@ -43,7 +43,7 @@ func (g *lifeGraph) join(i, j int32) {
 
 // joinAll joins to row i those of the stages that it lacks.
 func (g *lifeGraph) joinAll(i int32, stages []int32) {
-	if row := g.row[i]; len(row) > 256 && len(row) > 32*len(stages) {
+	if row := g.row[i]; len(row) > hubSize && len(row) > g.searchCost(stages) {
 		// A fecundity row is too long to read each time, but its columns are short.
 		for _, j := range stages {
 			if j != i && !g.joined(i, j) {
@@ -63,11 +63,18 @@ func (g *lifeGraph) joinAll(i int32, stages []int32) {
 	}
 }
 
-func (g *lifeGraph) joined(i, j int32) bool {
-	if len(g.row[i]) < len(g.column[j]) {
-		return slices.Contains(g.row[i], j)
+// hubSize is the length beyond which a list is not searched twice for one cell.
+const hubSize = 2048
+
+func (g *lifeGraph) searchCost(stages []int32) (cost int) {
+	for _, j := range stages {
+		cost += min(len(g.column[j]), hubSize)
 	}
-	if len(g.column[j]) <= 256 {
+	return cost
+}
+
+func (g *lifeGraph) joined(i, j int32) bool {
+	if len(g.column[j]) <= hubSize {
 		return slices.Contains(g.column[j], i)
 	}
 	pair := [2]int32{i, j}
@@ -186,7 +193,8 @@ func (g *lifeGraph) removeCheapest(budget float64) (order []int32, work float64)
 		if g.removed[k] || queued[k] != int32(cheapest+1) {
 			continue
 		}
-		if work += float64(g.cost(k)); work > budget || g.everJoined > limit {
+		// The stages that remain seldom cost less, on average, than a third of the cheapest.
+		if work += float64(g.cost(k)); work+rest*float64(g.cost(k))/4 > budget || g.everJoined > limit {
 			return nil, math.Inf(1)
 		}
 		g.removed[k], order = true, append(order, k)

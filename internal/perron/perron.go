@@ -179,26 +179,19 @@ func (s *Solution) Left() ([]float64, error) {
 	return v, nil
 }
 
-func (f *farVectors) dot() (total wide) {
-	for i, x := range f.w {
-		total = total.plus(x.times(f.v[i]))
-	}
-	return total
-}
-
 // Elasticity returns the matrix of a[i,j] v[i] w[j] / (λ v·w).
 func (s *Solution) Elasticity() (store.Matrix, error) {
 	if err := s.need("elasticity", true, true); err != nil {
 		return store.Matrix{}, err
 	}
 	if s.far == nil {
-		dot := 0.0
+		overlap := 0.0
 		for i, x := range s.w {
-			dot += x * s.v[i]
+			overlap += x * s.v[i]
 		}
-		return s.Scaled(s.v, s.w, 1/(s.lambda*dot)), nil
+		return s.Scaled(s.v, s.w, 1/(s.lambda*overlap)), nil
 	}
-	scale := s.far.dot().times(widen(s.lambda))
+	scale := dot(s.far.w, s.far.v).times(widen(s.lambda))
 	return s.Map(func(i, j int, x float64) float64 {
 		return widen(x).times(s.far.v[i]).times(s.far.w[j]).over(scale).float()
 	}), nil
@@ -210,8 +203,8 @@ func (s *Solution) Sensitivity() (func(i, j int) float64, error) {
 		return nil, err
 	}
 	f := s.wideVectors()
-	dot := f.dot()
-	at := func(i, j int) float64 { return f.v[i].times(f.w[j]).over(dot).float() }
+	overlap := dot(f.w, f.v)
+	at := func(i, j int) float64 { return f.v[i].times(f.w[j]).over(overlap).float() }
 	var i, j int
 	for k := range f.w {
 		if f.v[i].less(f.v[k]) {

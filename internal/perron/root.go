@@ -87,24 +87,32 @@ func (r *root) solveIrreducible(a *store.Matrix) error {
 			return nil
 		}
 	}
-	// Neither cost is known beforehand, so the two methods take turns with
-	// growing budgets, and the total is a small multiple of the better.
-	product := cells + 16*float64(n)
-	for work := 100 * product; ; work *= 4 {
+	return r.solveHard(a, search)
+}
+
+// solveHard is for a large matrix that is not cheap to factorise. The cost of
+// iteration is not known beforehand, so it goes on with a growing budget until
+// elimination would have been cheaper. If that is out of reach, the matrix is split.
+func (r *root) solveHard(a *store.Matrix, search *iterative) error {
+	product := float64(a.NonZero() + 16*a.Len())
+	known := func() bracket { return search.right.padded(a.Len() + 1) }
+	if r.solveByIteration(a, search, 200) {
+		return nil
+	}
+	p := newPlan(a, mostWork)
+	if p == nil && r.solveBySplitting(a, known()) {
+		return nil
+	}
+	for work := 400 * product; work < 4*mostWork && search.right.bracket != unbounded && (p == nil || p.work > work/2); work *= 4 {
 		if r.solveByIteration(a, search, int(work/product)) {
 			return nil
 		}
-		last := work > mostWork || search.right.bracket == unbounded
-		budget := work / 4
-		if last {
-			budget = 4 * mostWork
-		}
-		if p := newPlan(a, budget); p != nil {
-			return r.solveByElimination(a, p, search.right.padded(n+1))
-		}
-		if last {
-			break
-		}
+	}
+	if p == nil {
+		p = newPlan(a, 4*mostWork)
+	}
+	if p != nil {
+		return r.solveByElimination(a, p, known())
 	}
 	if r.solveByIteration(a, search, int(16*mostWork/product)) {
 		return nil

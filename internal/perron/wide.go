@@ -94,3 +94,18 @@ func (s *sum) add(x float64) {
 	next := s.total + x
 	s.total, s.lost = next, (next-s.total)-x
 }
+
+// dot returns x·y to a few roundings, however long they are.
+func dot(x, y []wide) wide {
+	var greatest wide
+	for i := range x {
+		if term := x[i].times(y[i]); greatest.less(term) {
+			greatest = term
+		}
+	}
+	var total sum
+	for i := 0; i < len(x) && greatest.m != 0; i++ {
+		total.add(x[i].times(y[i]).over(greatest).float())
+	}
+	return greatest.times(widen(total.total))
+}
