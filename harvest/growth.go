@@ -128,23 +128,35 @@ func (m *Model) projectedGrowth(phases []*matrix.Model, p offtake.Policy) (float
 		}
 		return askSteady(p, seen)
 	}
-	// Offsetting the log keeps its relative change meaningful where growth is near 1.
-	const offset = 10
-	cycle := min(commonCycle(cycleOf(p), len(phases)), longestCycle)
-	a, err := orbit.Average(size, size+1, cycle, func(x []float64) error {
+	next := make([]float64, size)
+	return meanGrowth(size, commonCycle(cycleOf(p), len(phases)), &seen, func() ([]float64, error) {
 		now := entries[seen.Step%len(entries)]
 		c.load(now)
-		if err := c.step(x[:size], n, now, decide); err != nil {
+		err := c.step(next, n, now, decide)
+		n, next = next, n
+		return n, err
+	})
+}
+
+// meanGrowth returns the geometric mean growth of a population whose total is 1.
+// Step advances it, sets seen.Size and returns its abundance, which meanGrowth
+// scales back to 1 in place. The rest of seen is kept on that scale.
+func meanGrowth(size, cycle int, seen *offtake.Stock, step func() ([]float64, error)) (float64, error) {
+	// Offsetting the log keeps its relative change meaningful where growth is near 1.
+	const offset = 10
+	a, err := orbit.Average(size, size+1, min(cycle, longestCycle), func(x []float64) error {
+		n, err := step()
+		if err != nil {
 			return err
 		}
-		growth := kernel.Sum(x[:size])
+		growth := kernel.Sum(n)
 		seen.Step++
 		x[size] = 0
 		if growth > 0 {
-			floats.Scale(1/growth, x[:size])
+			floats.Scale(1/growth, n)
 			seen.Previous, x[size] = seen.Size/growth, math.Log(growth)+offset
 		}
-		copy(n, x)
+		copy(x, n)
 		return check.Finite("growth", growth)
 	})
 	if err != nil || a.High == 0 {

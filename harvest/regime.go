@@ -2,14 +2,12 @@ package harvest
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/kernel"
-	"github.com/offtake-go/offtake/internal/orbit"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 )
@@ -83,28 +81,13 @@ func (d *Defoliation) projectedGrowth(p offtake.Policy) (float64, error) {
 		return 0, check.Errorf(offtake.ErrUndefined, "LeafPlan.Initial", "has no individuals to project")
 	}
 	floats.Scale(1/total, s.n)
-	const offset = 10 // keeps the relative change of the log meaningful where growth is near 1
-	size, cycle := len(s.n), min(commonCycle(cycleOf(p), len(d.climate.Order())), longestCycle)
 	seen := offtake.Stock{Previous: rare * s.onOffer()}
-	a, err := orbit.Average(size, size+1, cycle, func(x []float64) error {
+	return meanGrowth(len(s.n), commonCycle(cycleOf(p), len(d.climate.Order())), &seen, func() ([]float64, error) {
 		seen.Size = rare * s.onOffer()
 		share, err := askSteady(p, seen)
-		if err = check.First(err, s.advance(share)); err != nil {
-			return err
-		}
-		seen.Step++
-		x[size] = 0
-		if growth := kernel.Sum(s.n); growth > 0 {
-			floats.Scale(1/growth, s.n)
-			seen.Previous, x[size] = seen.Size/growth, math.Log(growth)+offset
-		}
-		copy(x, s.n)
-		return nil
+		err = check.First(err, s.advance(share))
+		return s.n, err
 	})
-	if err != nil || a.High == 0 {
-		return 0, err
-	}
-	return math.Exp(a.Mean[size] - offset), nil
 }
 
 // A regime is a repeating schedule of cuts, laid over a climate.
