@@ -41,7 +41,7 @@ func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
 	p.removed = p.removed[:0]
 	for _, l := range p.lots[:felled] {
 		p.removed = append(p.removed, l.tree)
-		yield.Value += max(0, m.volume.At(p.diameter[l.tree]))
+		yield.Value += m.timber(p.diameter[l.tree])
 		if err := p.shed(int(l.tree)); err != nil {
 			return yield, err
 		}
@@ -81,3 +81,6 @@ func (p *Population) shed(i int) error {
 	}
 	return p.sow([]uint64{p.key[i]}, []float64{p.fruits(i, p.year) * p.model.seedlingsPerFruit(opened)})
 }
+
+// timber returns a tree's volume. The regression may be negative for a sapling.
+func (m *Model) timber(diameter float64) float64 { return max(0, m.volume.At(diameter)) }

@@ -195,6 +195,6 @@ func (m *Model) Rates(diameter, growth float64) (Rates, error) {
 	}
 	return Rates{
 		Growth: max(0, mean), Death: chance(&m.death), Fruiting: chance(&m.fruiting),
-		Fruits: math.Exp(min(m.crop.logMean.At(diameter), mostLogMean)), Volume: max(0, m.volume.At(diameter)),
+		Fruits: math.Exp(min(m.crop.logMean.At(diameter), mostLogMean)), Volume: m.timber(diameter),
 	}, nil
 }

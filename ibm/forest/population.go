@@ -159,7 +159,7 @@ func (p *Population) Trees() iter.Seq[Tree] {
 		for i := 0; p != nil && i < len(p.key); i++ {
 			t := Tree{
 				ID: p.key[i], Origin: p.birth[i].origin(), Age: p.year - p.birth[i].year(),
-				Diameter: p.diameter[i], Growth: p.growth[i], Volume: max(0, p.model.volume.At(p.diameter[i])),
+				Diameter: p.diameter[i], Growth: p.growth[i], Volume: p.model.timber(p.diameter[i]),
 			}
 			// A crop is not stored, since the tree's stream gives it again.
 			if p.year > 0 && (t.Origin != Wild || t.Age > 1) {
