@@ -33,6 +33,9 @@ func (b bracket) within(width float64) bool { return b.hi-b.lo <= width*b.lo && 
 
 func (b bracket) middle() float64 { return b.lo + (b.hi-b.lo)/2 }
 
+// and returns the part of b that another bracket of the same root leaves.
+func (b bracket) and(other bracket) bracket { return bracket{max(b.lo, other.lo), min(b.hi, other.hi)} }
+
 // padded widens b by the given number of roundings, and by its own.
 func (b bracket) padded(roundings int) bracket {
 	slack := float64(roundings+4) * roundoff

@@ -62,8 +62,7 @@ func crudeBracket(a *store.Matrix) bracket {
 func (r *root) solveByElimination(a *store.Matrix, p *plan, known bracket) error {
 	n, f := a.Len(), newFactors(a, p)
 	w, v := make([]wide, n), make([]wide, n)
-	crude, q := crudeBracket(a), int(p.stage[n-1])
-	known = bracket{max(known.lo, crude.lo), min(known.hi, crude.hi)}
+	known, q := known.and(crudeBracket(a)), int(p.stage[n-1])
 	const near = 2e-14
 	reach, factorised := 0.5, false
 	if p.work > 20*float64(len(p.columns)) && n > smallSide {
@@ -145,7 +144,7 @@ func (r *root) solveByNoda(f *factors, known bracket) (bracket, bool) {
 		for step := range solves {
 			f.solve(w)
 			right := wideRatios(f.a, w, sigma, false)
-			known = bracket{max(known.lo, right.lo), min(known.hi, right.hi)}
+			known = known.and(right)
 			if !right.within(settled) {
 				continue
 			}

@@ -30,7 +30,7 @@ type lifeGraph struct {
 	removed           []bool
 	edges, everJoined int
 	seen              []int32               // for each stage, the last row found to hold it
-	hubs              map[[2]int32]struct{} // cells known to be joined, whose row and column are both long
+	hubs              map[[2]int32]struct{} // cells known to be joined, in columns too long to search twice
 }
 
 func (g *lifeGraph) join(i, j int32) {
@@ -193,7 +193,7 @@ func (g *lifeGraph) removeCheapest(budget float64) (order []int32, work float64)
 		if g.removed[k] || queued[k] != int32(cheapest+1) {
 			continue
 		}
-		// The stages that remain seldom cost less, on average, than a third of the cheapest.
+		// The stages that remain seldom cost less, on average, than a quarter of the cheapest.
 		if work += float64(g.cost(k)); work+rest*float64(g.cost(k))/4 > budget || g.everJoined > limit {
 			return nil, math.Inf(1)
 		}

@@ -14,8 +14,8 @@ const (
 	// reserve for dense matrices up to mostSquared.
 	smallSide, mostSquared = 64, 3000
 
-	// mostWork limits the multiplications in one factorisation, and those of
-	// the products in an iteration.
+	// mostWork is the multiplications that are worth spending on one
+	// factorisation. The last resorts of solveHard get a few times as many.
 	mostWork = 2e9
 )
 
@@ -92,7 +92,8 @@ func (r *root) solveIrreducible(a *store.Matrix) error {
 
 // solveHard is for a large matrix that is not cheap to factorise. The cost of
 // iteration is not known beforehand, so it goes on with a growing budget until
-// elimination would have been cheaper. If that is out of reach, the matrix is split.
+// elimination would have been cheaper. If that is out of reach, a sparse matrix is
+// split; the parts of a dense one would be as dear to handle as the whole.
 func (r *root) solveHard(a *store.Matrix, search *iterative) error {
 	product := float64(a.NonZero() + 16*a.Len())
 	known := func() bracket { return search.right.padded(a.Len() + 1) }
@@ -100,7 +101,7 @@ func (r *root) solveHard(a *store.Matrix, search *iterative) error {
 		return nil
 	}
 	p := newPlan(a, mostWork)
-	if p == nil && r.solveBySplitting(a, known()) {
+	if p == nil && a.Cells() == nil && r.solveBySplitting(a, known()) {
 		return nil
 	}
 	for work := 400 * product; work < 4*mostWork && search.right.bracket != unbounded && (p == nil || p.work > work/2); work *= 4 {
