@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 )
 
 func TestManagerShowsStepAndPreviousStock(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/matrix/compadre"
 	"github.com/offtake-go/offtake/sensitivity"

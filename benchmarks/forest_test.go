@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/offtake-go/offtake/ibm/forest"
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 )
 
 // mahogany reads the calibrated inputs of the mahogany example.

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/offtake-go/offtake/internal/draw"
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/sampling/draw"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/sensitivity"
 	"gonum.org/v1/gonum/floats"

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"gonum.org/v1/gonum/mat"
 )
 

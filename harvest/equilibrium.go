@@ -5,9 +5,9 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/cstep"
-	"github.com/offtake-go/offtake/internal/kernel"
-	"github.com/offtake-go/offtake/internal/orbit"
+	"github.com/offtake-go/offtake/internal/solver/complexstep"
+	"github.com/offtake-go/offtake/internal/solver/orbit"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
 )
@@ -141,7 +141,7 @@ func (s *steady) differentiate(n []float64, slopes [][]matrix.Entry, ofAbundance
 		for i, x := range n {
 			from[i] = matrix.Num(x)
 		}
-		h := cstep.Size(kernel.Sum(n))
+		h := complexstep.Size(kernel.Sum(n))
 		if ofAbundance {
 			from[k] += matrix.Number(complex(0, h))
 		}

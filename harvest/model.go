@@ -7,9 +7,9 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/draw"
-	"github.com/offtake-go/offtake/internal/kernel"
-	"github.com/offtake-go/offtake/internal/whole"
+	"github.com/offtake-go/offtake/internal/sampling/draw"
+	"github.com/offtake-go/offtake/internal/sampling/individuals"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
 )
 
@@ -48,8 +48,8 @@ func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 	if m.unstarted = plan.Initial == nil; m.unstarted {
 		m.initial = slices.Repeat([]float64{1}, len(m.stages))
 	}
-	if counted, ok := d.(whole.Dynamics); ok {
-		m.dynamics, m.whole = counted.Inner, true
+	if counted, ok := d.(interface{ Expected() matrix.Dynamics }); ok {
+		m.dynamics, m.whole = counted.Expected(), true
 	}
 	var errMethod, errSelect, errValue error
 	m.method, errMethod = plan.method()
@@ -125,7 +125,7 @@ func (m *Model) start(rng *rand.Rand) (*population, error) {
 		fates := rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64()))
 		p.cut.thin = func(x, risk float64) float64 { return draw.Binomial(fates, x, risk) }
 		p.cut.flow = func(entries []matrix.Entry, n []float64) (err error) {
-			p.cut.flows, err = whole.Flows(p.cut.flows, entries, n, fates)
+			p.cut.flows, err = individuals.Flows(p.cut.flows, entries, n, fates)
 			return err
 		}
 	}

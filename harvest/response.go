@@ -3,7 +3,7 @@ package harvest
 import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/orbit"
+	"github.com/offtake-go/offtake/internal/solver/orbit"
 	"github.com/offtake-go/offtake/sensitivity"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"

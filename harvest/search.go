@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/boxsearch"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/boxsearch"
 	"github.com/offtake-go/offtake/stochastic"
 )
 

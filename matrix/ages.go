@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/offtake-go/offtake/internal/absorb"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/kernel"
+	"github.com/offtake-go/offtake/internal/solver/absorbing"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -34,8 +34,8 @@ func (c *Cohort) mature() ([]float64, error) {
 
 // until returns U without the columns of the set, so that each individual is
 // counted there only once, on arrival.
-func (c *Cohort) until(set []float64) []absorb.Link {
-	return slices.DeleteFunc(slices.Clone(c.fates.survival), func(l absorb.Link) bool { return set[l.From] > 0 })
+func (c *Cohort) until(set []float64) []absorbing.Link {
+	return slices.DeleteFunc(slices.Clone(c.fates.survival), func(l absorbing.Link) bool { return set[l.From] > 0 })
 }
 
 func (c *Cohort) chance(set []float64, err error) (float64, error) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/cstep"
+	"github.com/offtake-go/offtake/internal/solver/complexstep"
 )
 
 // A Builder is handed to the function that defines a [Parametric] model. The
@@ -152,7 +152,7 @@ func (r *funcRule) derivatives(dst [][]Entry, values, n []float64, byDensity boo
 	all := emptied(dst, len(variables))
 	b := new(Builder)
 	for k, x := range variables {
-		*b = Builder{rule: r, values: values, n: n, param: k, stage: -1, step: cstep.Size(x), entries: b.entries[:0]}
+		*b = Builder{rule: r, values: values, n: n, param: k, stage: -1, step: complexstep.Size(x), entries: b.entries[:0]}
 		if byDensity {
 			b.param, b.stage = -1, k
 		}

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/absorb"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/kernel"
+	"github.com/offtake-go/offtake/internal/solver/absorbing"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -217,7 +217,7 @@ type Age struct{ Mean, SD float64 }
 
 // ages weighs age t by weights' U^(t-1) b, where U holds the links. The sums of
 // 1, t and t² over those weights are given by N, N² and 2N³ - N².
-func (c *Cohort) ages(what, never string, links []absorb.Link, weights []float64) (Age, error) {
+func (c *Cohort) ages(what, never string, links []absorbing.Link, weights []float64) (Age, error) {
 	x, err := c.fates.powers(links, c.start, weights, 3)
 	if err != nil {
 		return Age{}, err

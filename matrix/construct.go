@@ -6,7 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/store"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -29,7 +29,7 @@ func New(a mat.Matrix, opts ...Option) (*Model, error) {
 		return nil, err
 	}
 	var valid bool
-	if m.a.Matrix, valid = store.Copy(a); !valid {
+	if m.a.Matrix, valid = storage.Copy(a); !valid {
 		return nil, m.firstBadCell(&m.a.Matrix, Unsplit)
 	}
 	return m, nil
@@ -49,22 +49,22 @@ func FromParts(u, f, c mat.Matrix, opts ...Option) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.parts = new([3]store.Matrix)
+	m.parts = new([3]storage.Matrix)
 	for k, a := range [...]mat.Matrix{u, f, c} {
 		part := U + Part(k)
 		if isNilMatrix(a) {
-			m.parts[k] = store.FromCells(n, nil)
+			m.parts[k] = storage.FromCells(n, nil)
 			continue
 		}
 		if r, c := a.Dims(); r != n || c != n {
 			return nil, check.Errorf(offtake.ErrShape, "matrix "+part.String(), "is %d by %d, but U is %d by %d", r, c, n, n)
 		}
 		var valid bool
-		if m.parts[k], valid = store.Copy(a); !valid {
+		if m.parts[k], valid = storage.Copy(a); !valid {
 			return nil, m.firstBadCell(&m.parts[k], part)
 		}
 	}
-	m.a.Matrix = store.Sum(m.parts[:])
+	m.a.Matrix = storage.Sum(m.parts[:])
 	return m.withFiniteSums()
 }
 
@@ -87,21 +87,21 @@ func FromEntries(stages int, entries []Entry, opts ...Option) (*Model, error) {
 		}
 		counts[e.Part]++
 	}
-	cells := make([]store.Cell, 0, max(counts[Unsplit], counts[U], counts[F], counts[C]))
-	collect := func(part Part) store.Matrix {
+	cells := make([]storage.Cell, 0, max(counts[Unsplit], counts[U], counts[F], counts[C]))
+	collect := func(part Part) storage.Matrix {
 		cells = cells[:0]
 		for _, e := range entries {
 			if e.Part == part {
-				cells = append(cells, store.Cell{Row: int32(e.To), Column: int32(e.From), Value: e.Value})
+				cells = append(cells, storage.Cell{Row: int32(e.To), Column: int32(e.From), Value: e.Value})
 			}
 		}
-		return store.FromCells(stages, cells)
+		return storage.FromCells(stages, cells)
 	}
 	if counts[Unsplit] == len(entries) {
 		m.a.Matrix = collect(Unsplit)
 	} else {
-		m.parts = &[3]store.Matrix{collect(U), collect(F), collect(C)}
-		m.a.Matrix = store.Sum(m.parts[:])
+		m.parts = &[3]storage.Matrix{collect(U), collect(F), collect(C)}
+		m.a.Matrix = storage.Sum(m.parts[:])
 	}
 	return m.withFiniteSums()
 }
@@ -170,7 +170,7 @@ func (m *Model) withFiniteSums() (*Model, error) {
 	return m, nil
 }
 
-func (m *Model) firstBadCell(a *store.Matrix, part Part) (err error) {
+func (m *Model) firstBadCell(a *storage.Matrix, part Part) (err error) {
 	a.DoNonZero(func(i, j int, v float64) {
 		if err == nil && !check.IsAmount(v) {
 			err = m.errCell(Entry{To: i, From: j, Part: part, Value: v})

@@ -3,7 +3,7 @@ package matrix
 import (
 	"fmt"
 
-	"github.com/offtake-go/offtake/internal/perron"
+	"github.com/offtake-go/offtake/internal/solver/perron"
 )
 
 // survivalSlack forgives the rounding in a column of U that is meant to sum to 1.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/kernel"
-	"github.com/offtake-go/offtake/internal/orbit"
+	"github.com/offtake-go/offtake/internal/solver/orbit"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/mat"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/absorb"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/absorbing"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -15,7 +15,7 @@ import (
 type fates struct {
 	stages   []string
 	interval float64
-	survival []absorb.Link
+	survival []absorbing.Link
 	births   []Entry // of F and C
 }
 
@@ -26,7 +26,7 @@ func (m *Model) fates() (*fates, error) {
 	f := &fates{stages: m.Stages(), interval: m.Interval()}
 	for _, e := range m.Entries() {
 		if e.Part == U {
-			f.survival = append(f.survival, absorb.Link{To: e.To, From: e.From, Value: e.Value})
+			f.survival = append(f.survival, absorbing.Link{To: e.To, From: e.From, Value: e.Value})
 		} else {
 			f.births = append(f.births, e)
 		}
@@ -47,18 +47,18 @@ func (f *fates) offspring(parts ...Part) []float64 {
 
 // between marks the stages on a path of survival from start to end.
 func (f *fates) between(start, end []float64) []bool {
-	return absorb.Between(len(f.stages), f.survival, start, end)
+	return absorbing.Between(len(f.stages), f.survival, start, end)
 }
 
 // chain returns the chain of links on the stages between start and end, which
 // are the only ones whose divergence matters. A nil end is every stage.
-func (f *fates) chain(links []absorb.Link, start, end []float64) (*absorb.Chain, error) {
-	c, err := absorb.New(links, absorb.Between(len(f.stages), links, start, end))
+func (f *fates) chain(links []absorbing.Link, start, end []float64) (*absorbing.Chain, error) {
+	c, err := absorbing.New(links, absorbing.Between(len(f.stages), links, start, end))
 	return c, f.explain(err)
 }
 
 // powers returns N start, N² start and so on, exact in the stages of end.
-func (f *fates) powers(links []absorb.Link, start, end []float64, power int) ([][]float64, error) {
+func (f *fates) powers(links []absorbing.Link, start, end []float64, power int) ([][]float64, error) {
 	c, err := f.chain(links, start, end)
 	if err != nil {
 		return nil, err
@@ -69,7 +69,7 @@ func (f *fates) powers(links []absorb.Link, start, end []float64, power int) ([]
 
 // explain turns an error of package absorb into one of the library's.
 func (f *fates) explain(err error) error {
-	if d, ok := errors.AsType[*absorb.DivergenceError](err); ok {
+	if d, ok := errors.AsType[*absorbing.DivergenceError](err); ok {
 		return check.At(offtake.ErrDiverges, check.Stage(f.stages, d.State), d.State+1, 0,
 			"the expected time spent in it is infinite, because survival in it, or around a loop through it, is 1 or more")
 	}

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/offtake-go/offtake/internal/expect"
-	"github.com/offtake-go/offtake/internal/largemodel"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/largemodel"
 	"github.com/offtake-go/offtake/matrix"
 )
 

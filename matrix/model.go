@@ -8,8 +8,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/perron"
-	"github.com/offtake-go/offtake/internal/store"
+	"github.com/offtake-go/offtake/internal/solver/perron"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -21,7 +21,7 @@ import (
 // Model return offtake.ErrMissing, or a zero value if they return no error.
 type Model struct {
 	a     perron.Solution
-	parts *[3]store.Matrix // U, F and C, or nil
+	parts *[3]storage.Matrix // U, F and C, or nil
 	years float64
 
 	listed sync.Once
@@ -74,7 +74,7 @@ func (m *Model) Interval() float64 {
 // [mat.NonZeroDoer]. Use [mat.DenseCopyOf] for a copy to change.
 func (m *Model) A() mat.Matrix {
 	if m.Len() == 0 {
-		return new(store.Matrix)
+		return new(storage.Matrix)
 	}
 	return &m.a
 }

@@ -6,14 +6,14 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/kernel"
-	"github.com/offtake-go/offtake/internal/store"
+	"github.com/offtake-go/offtake/internal/solver/storage"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 )
 
 // A walk projects with A/λ. It follows one population or, by multiplying a row
 // of ones from the left, the totals of those that start in each single stage.
 type walk struct {
-	a           *store.Matrix
+	a           *storage.Matrix
 	cost        int
 	lambda      float64
 	everyStart  bool
@@ -22,7 +22,7 @@ type walk struct {
 
 // newWalk keeps start. A nil start follows every single stage.
 func newWalk(m *Model, start []float64, lambda float64) *walk {
-	w := &walk{a: store.Of(m.A()), cost: 4*m.Len() + len(m.Entries()), lambda: lambda, now: start, before: make([]float64, m.Len())}
+	w := &walk{a: storage.Of(m.A()), cost: 4*m.Len() + len(m.Entries()), lambda: lambda, now: start, before: make([]float64, m.Len())}
 	if start == nil {
 		w.everyStart, w.now = true, slices.Repeat([]float64{1}, m.Len())
 	}

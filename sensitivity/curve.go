@@ -8,7 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/secular"
+	"github.com/offtake-go/offtake/internal/solver/warmroot"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 )
@@ -91,8 +91,8 @@ type resolver struct {
 	next     matrix.Sequence
 	empty    []float64
 	entries  []matrix.Entry
-	cells    []secular.Cell
-	equation *secular.Equation // for cells; nil if the general solver must serve
+	cells    []warmroot.Cell
+	equation *warmroot.Equation // for cells; nil if the general solver must serve
 
 	// The last solutions along a curve, as Newton's form of a parabola.
 	known        int
@@ -127,9 +127,9 @@ func (r *resolver) build() error {
 func (r *resolver) compile() bool {
 	r.cells = r.cells[:0]
 	for _, e := range r.entries {
-		r.cells = append(r.cells, secular.Cell{To: e.To, From: e.From})
+		r.cells = append(r.cells, warmroot.Cell{To: e.To, From: e.From})
 	}
-	r.equation = secular.Compile(r.stages, r.cells, r.hub)
+	r.equation = warmroot.Compile(r.stages, r.cells, r.hub)
 	return r.equation != nil && r.load()
 }
 

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/offtake-go/offtake/internal/expect"
-	"github.com/offtake-go/offtake/internal/randomcycle"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/randomcycle"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/sensitivity"
 	"github.com/offtake-go/offtake/stochastic"

@@ -1,7 +1,7 @@
 package sensitivity
 
 import (
-	"github.com/offtake-go/offtake/internal/orbit"
+	"github.com/offtake-go/offtake/internal/solver/orbit"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
 )

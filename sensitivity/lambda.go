@@ -1,8 +1,8 @@
 package sensitivity
 
 import (
-	"github.com/offtake-go/offtake/internal/perron"
-	"github.com/offtake-go/offtake/internal/store"
+	"github.com/offtake-go/offtake/internal/solver/perron"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
 )
@@ -44,7 +44,7 @@ func Elasticity(m *matrix.Model) (*Matrix, error) {
 	}
 	both := new(struct { // in one allocation
 		result Matrix
-		cells  store.Matrix
+		cells  storage.Matrix
 	})
 	if both.cells, err = solution.Elasticity(); err != nil {
 		return nil, err

@@ -10,7 +10,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/draw"
+	"github.com/offtake-go/offtake/internal/sampling/draw"
 	"github.com/offtake-go/offtake/matrix"
 )
 

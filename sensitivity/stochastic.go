@@ -9,8 +9,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/draw"
-	"github.com/offtake-go/offtake/internal/kernel"
+	"github.com/offtake-go/offtake/internal/sampling/draw"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/stochastic"
 	"gonum.org/v1/gonum/floats"

@@ -11,7 +11,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/kernel"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/stochastic"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/orbit"
+	"github.com/offtake-go/offtake/internal/solver/orbit"
 	"github.com/offtake-go/offtake/matrix"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/cstep"
+	"github.com/offtake-go/offtake/internal/solver/complexstep"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
 )
@@ -84,7 +84,7 @@ func (d *Delayed) Equilibrium(share float64) (*Equilibrium, error) {
 	e.Yield = offtake.Yield{Stock: stock, Count: share * stock, Value: share * stock}
 	size = max(size, sparse)
 	for k := range n {
-		h := cstep.Size(size)
+		h := complexstep.Size(size)
 		steady(size)[k] = matrix.Number(complex(size, h))
 		if e.Slopes[k] = (1 - share) * imag(d.next(n)) / h; !check.IsFinite(e.Slopes[k]) {
 			return nil, check.Errorf(offtake.ErrUndefined, "rule", "has no finite slope by N(t-%d) at its equilibrium of %v", k, e.Abundance)

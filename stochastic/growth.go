@@ -9,9 +9,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/kernel"
-	"github.com/offtake-go/offtake/internal/lanes"
-	"github.com/offtake-go/offtake/internal/whole"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
+	"github.com/offtake-go/offtake/internal/vector/projections"
 	"github.com/offtake-go/offtake/matrix"
 )
 
@@ -98,7 +97,7 @@ func GrowthRate(ctx context.Context, d matrix.Dynamics, s GrowthSettings) (*Grow
 	}
 	size := g.settings.batchSize()
 	if g.matrices != nil {
-		size = lanes.Width
+		size = projections.Width
 	}
 	total := g.newTally()
 	var means moments // of the batch means, each weighted by its length
@@ -141,14 +140,14 @@ type grower struct {
 
 	// These are set if replicates can run side by side.
 	environment *Environment
-	matrices    *lanes.Matrices
+	matrices    *projections.Matrices
 }
 
 func newGrower(d matrix.Dynamics, s GrowthSettings) (*grower, error) {
 	if d == nil {
 		return nil, check.Nil("dynamics")
 	}
-	if _, ok := d.(whole.Dynamics); ok {
+	if _, ok := d.(demographic); ok {
 		return nil, check.Errorf(offtake.ErrMismatch, "dynamics",
 			"demographic stochasticity vanishes in a large population, so it has no long-run rate: leave it out, or use Run")
 	}
@@ -176,8 +175,8 @@ func newGrower(d matrix.Dynamics, s GrowthSettings) (*grower, error) {
 	for i := range g.initial {
 		g.initial[i] /= total
 	}
-	if e, ok := d.(*Environment); ok && e.chain != nil && g.settings.Replicates >= lanes.Width/4 {
-		g.environment, g.matrices = e, lanes.NewMatrices(len(g.stages), e.entries, 1<<22)
+	if e, ok := d.(*Environment); ok && e.chain != nil && g.settings.Replicates >= projections.Width/4 {
+		g.environment, g.matrices = e, projections.NewMatrices(len(g.stages), e.entries, 1<<22)
 	}
 	return g, nil
 }

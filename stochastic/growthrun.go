@@ -8,8 +8,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/draw"
-	"github.com/offtake-go/offtake/internal/lanes"
+	"github.com/offtake-go/offtake/internal/sampling/draw"
+	"github.com/offtake-go/offtake/internal/vector/projections"
 	"github.com/offtake-go/offtake/matrix"
 )
 
@@ -120,13 +120,13 @@ func multiply(next []float64, entries []matrix.Entry, n []float64) (total float6
 func (g *grower) together(b *batch[[]tally]) bool {
 	const block = 64 // steps between calls of the kernels; their data stay in the first cache
 	var (
-		walks  [lanes.Width]draw.Walk
-		states [block]lanes.States
-		growth [block]lanes.Vector
-		logs   lanes.Moments
+		walks  [projections.Width]draw.Walk
+		states [block]projections.States
+		growth [block]projections.Vector
+		logs   projections.Moments
 	)
 	chain, size, out := g.environment.chain, len(g.stages), b.data[:b.end-b.start]
-	n, scratch, structure := make([]lanes.Vector, size), make([]lanes.Vector, size), make([]lanes.Moments, size)
+	n, scratch, structure := make([]projections.Vector, size), make([]projections.Vector, size), make([]projections.Moments, size)
 	for l := range walks {
 		// Spare lanes repeat the last replicate.
 		walks[l] = chain.Start(draw.Stream(g.settings.Seed, min(b.start+l, b.end-1)).Uint64())
@@ -134,7 +134,7 @@ func (g *grower) together(b *batch[[]tally]) bool {
 			n[i][l] = x
 		}
 	}
-	var last *lanes.Vector
+	var last *projections.Vector
 	advance := func(steps int) bool {
 		for ; steps > 0; steps -= block {
 			count := min(steps, block)
@@ -156,17 +156,17 @@ func (g *grower) together(b *batch[[]tally]) bool {
 		}
 		return true
 	}
-	lane := func(m *lanes.Moments, l, count int) moments {
+	lane := func(m *projections.Moments, l, count int) moments {
 		return shifted{m.Shift[l], m.Sum[l], m.Squares[l]}.moments(count)
 	}
 	if !advance(g.settings.BurnIn) {
 		return false
 	}
 	for i := range n {
-		structure[i] = lanes.Moments{Shift: n[i]}
+		structure[i] = projections.Moments{Shift: n[i]}
 	}
 	for k := range g.batches {
-		logs = lanes.Moments{}
+		logs = projections.Moments{}
 		for l, x := range last {
 			logs.Shift[l] = math.Log(x)
 		}

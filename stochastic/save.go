@@ -15,8 +15,8 @@ import (
 	"strings"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/atomicfile"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/files/atomicfile"
 )
 
 // A saved result is a line of signature and version, a line of JSON, the rows as

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 )
 
 func output(t *testing.T, args ...string) string {

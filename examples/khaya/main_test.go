@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/offtake-go/offtake/examples/internal/studytest"
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/sensitivity"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/offtake-go/offtake/examples/internal/studytest"
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 )
 
 func TestStudy(t *testing.T) { studytest.Check(t, example()) }

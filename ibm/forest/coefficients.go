@@ -8,7 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/trees"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
 )
 
 // Limits on inputs. Within them no sum in a year's update can overflow.
@@ -214,20 +214,20 @@ func (c Coefficients) clone() Coefficients {
 	return c
 }
 
-func hinges(terms []Term) []trees.Hinge {
-	h := make([]trees.Hinge, len(terms))
+func hinges(terms []Term) []treecolumns.Hinge {
+	h := make([]treecolumns.Hinge, len(terms))
 	for i, t := range terms {
-		h[i] = trees.Hinge(t)
+		h[i] = treecolumns.Hinge(t)
 	}
 	return h
 }
 
-func (c Curve) kernel() trees.Curve {
-	return trees.Curve{Intercept: c.Intercept, Hinges: hinges(c.Diameter)}
+func (c Curve) kernel() treecolumns.Curve {
+	return treecolumns.Curve{Intercept: c.Intercept, Hinges: hinges(c.Diameter)}
 }
 
-func (l Logistic) kernel(below, factor float64, shift uint64) trees.Event {
-	return trees.Event{
+func (l Logistic) kernel(below, factor float64, shift uint64) treecolumns.Event {
+	return treecolumns.Event{
 		Intercept: l.Intercept, Interaction: l.Interaction, Diameter: hinges(l.Diameter), Growth: hinges(l.Growth),
 		Below: below, Factor: factor, Shift: shift,
 	}

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/offtake-go/offtake/internal/draw"
-	"github.com/offtake-go/offtake/internal/trees"
+	"github.com/offtake-go/offtake/internal/sampling/draw"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
 )
 
 // Counts are drawn by inverting their distribution where that is quick. A
@@ -21,7 +21,7 @@ const (
 // A crop is a capped negative binomial distribution. With q = μ/(μ + θ), it has
 // P(0) = (1 − q)^θ and P(k+1) = P(k) q (θ + k)/(k + 1).
 type crop struct {
-	logMean    trees.Curve
+	logMean    treecolumns.Curve
 	theta, cap float64
 	ratios     []float64 // (θ + k)/(k + 1), up to the cap or mostInvertedCap
 }
@@ -57,10 +57,10 @@ type sampler struct {
 // of 1 keeps the quantiles within probabilities whose sum is a little under it.
 func (s *sampler) prepare(words []uint64) {
 	n := len(words)
-	padded := (n + trees.Lanes - 1) &^ (trees.Lanes - 1)
+	padded := (n + treecolumns.Lanes - 1) &^ (treecolumns.Lanes - 1)
 	s.u, s.x, s.none = resized(s.u, padded), resized(s.x, padded), resized(s.none, padded)
 	for i, w := range words {
-		s.u[i] = trees.Uniform(w) * (1 - 1e-9)
+		s.u[i] = treecolumns.Uniform(w) * (1 - 1e-9)
 	}
 	for i := n; i < padded; i++ {
 		s.u[i], s.x[i], s.none[i] = 0, 0, 1
@@ -71,7 +71,7 @@ func (s *sampler) seeded(word uint64) *rand.Rand {
 	if s.rng == nil {
 		s.rng = rand.New(&s.source)
 	}
-	s.source.Seed(word, trees.Word(word, 0))
+	s.source.Seed(word, treecolumns.Word(word, 0))
 	return s.rng
 }
 
@@ -84,12 +84,12 @@ func (s *sampler) crops(c *crop, values []float64, words []uint64) {
 			x[i] = mostLogMean
 		}
 	}
-	trees.Exp(s.x)
+	treecolumns.Exp(s.x)
 	for i, mean := range x {
 		values[i], x[i], none[i] = mean, mean/(mean+c.theta), 1+mean/c.theta
 	}
 	clear(s.x[len(values):])
-	trees.Log(s.none)
+	treecolumns.Log(s.none)
 	for i := range none {
 		if none[i] *= -c.theta; none[i] < leastLogNone || c.cap > mostInvertedCap {
 			u[i] = 0
@@ -97,8 +97,8 @@ func (s *sampler) crops(c *crop, values []float64, words []uint64) {
 			values[i] = -1 // needs no other method
 		}
 	}
-	trees.Exp(s.none)
-	trees.Invert(s.u, s.x, s.none, c.ratios)
+	treecolumns.Exp(s.none)
+	treecolumns.Invert(s.u, s.x, s.none, c.ratios)
 	for i, mean := range values {
 		count := u[i]
 		if mean >= 0 {
@@ -121,8 +121,8 @@ func (s *sampler) poisson(values []float64, words []uint64) {
 			u[i], x[i] = 0, 0
 		}
 	}
-	trees.Exp(s.none)
-	trees.Invert(s.u, s.x, s.none, poissonRatios[:])
+	treecolumns.Exp(s.none)
+	treecolumns.Invert(s.u, s.x, s.none, poissonRatios[:])
 	for i, mean := range values {
 		if values[i] = u[i]; mean > mostInvertedPoisson {
 			values[i] = draw.Poisson(s.seeded(words[i]), mean)

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/offtake-go/offtake/internal/trees"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
 )
 
 // agree applies the Kolmogorov-Smirnov test at the 0.1% level to counts.
@@ -16,7 +16,7 @@ func agree(t *testing.T, value float64, draw func(values []float64, words []uint
 	const n = 40003
 	values, words := make([]float64, n), make([]uint64, n)
 	for i := range values {
-		values[i], words[i] = value, trees.Word(7, uint64(i))
+		values[i], words[i] = value, treecolumns.Word(7, uint64(i))
 	}
 	draw(values, words)
 	var counts []float64

@@ -16,7 +16,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/ibm/forest"
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 )
 
 func refused(t *testing.T, err error, kind offtake.Kind, words string) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/trees"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
 )
 
 // A lot is a commercial tree's draw in the lottery that picks trees to fell.
@@ -19,7 +19,7 @@ type lot struct {
 // log consults the policy, fells trees, and sows and plants their gaps.
 func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
 	m := p.model
-	commercial := trees.CountAbove(p.diameter, m.settings.DiameterLimit)
+	commercial := treecolumns.CountAbove(p.diameter, m.settings.DiameterLimit)
 	yield := offtake.Yield{Stock: float64(commercial) * m.per100ha}
 	share, err := p.manager.Consult(policy, yield.Stock)
 	if err != nil {
@@ -34,7 +34,7 @@ func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
 	p.lots = p.lots[:0]
 	for i, d := range p.diameter {
 		if d > m.settings.DiameterLimit {
-			p.lots = append(p.lots, lot{trees.Word(p.key[i], counter(p.year, forFelling)), int32(i)})
+			p.lots = append(p.lots, lot{treecolumns.Word(p.key[i], counter(p.year, forFelling)), int32(i)})
 		}
 	}
 	slices.SortFunc(p.lots, func(a, b lot) int { return cmp.Compare(a.draw, b.draw) })
@@ -57,7 +57,7 @@ func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
 	// the felled trees. They borrow the end of the list of recruits.
 	wild := len(p.seedlings)
 	for j := range int(planted) {
-		gap := trees.Word(p.key[p.removed[j%felled]], counter(p.year, forPlanting))
+		gap := treecolumns.Word(p.key[p.removed[j%felled]], counter(p.year, forPlanting))
 		p.seedlings = append(p.seedlings, gap+uint64(j/felled))
 	}
 	slices.Sort(p.removed)
@@ -71,7 +71,7 @@ func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
 // shed sows the crop of tree i, if it drops one before it is felled.
 func (p *Population) shed(i int) error {
 	f := &p.model.coefficients.Felling
-	if trees.Uniform(trees.Word(p.key[i], counter(p.year, forShedding))) >= f.SeedShed {
+	if treecolumns.Uniform(treecolumns.Word(p.key[i], counter(p.year, forShedding))) >= f.SeedShed {
 		return nil
 	}
 	opened := 0.0

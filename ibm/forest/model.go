@@ -9,7 +9,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/trees"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
 )
 
 // A Stand is an inventory of the trees on a plot.
@@ -68,10 +68,10 @@ type Model struct {
 
 	per100ha        float64 // turns a count on the plot into a density
 	start           []predictor
-	growth          trees.Growth
-	death, fruiting trees.Event
+	growth          treecolumns.Growth
+	death, fruiting treecolumns.Event
 	crop            crop
-	volume          trees.Curve
+	volume          treecolumns.Curve
 
 	// room is a number of trees that some run has reached. Later runs start with
 	// space for it, which spares them regrowing their columns and changes no result.
@@ -97,7 +97,7 @@ func New(c Coefficients, stand Stand, s Settings) (*Model, error) {
 		settings:     s,
 		per100ha:     100 / stand.Area,
 		start:        start,
-		growth:       trees.Growth{Mean: c.Growth.Mean.kernel(), UpTo: s.DiameterLimit, Factor: 1},
+		growth:       treecolumns.Growth{Mean: c.Growth.Mean.kernel(), UpTo: s.DiameterLimit, Factor: 1},
 		death:        c.Death.LogOdds.kernel(c.Death.YoungDiameter, c.Death.YoungFactor, 0),
 		fruiting:     c.Fruiting.LogOdds.kernel(c.Fruiting.Maturity, 0, 32),
 		crop:         newCrop(c.Fruits),
@@ -181,7 +181,7 @@ func (m *Model) Rates(diameter, growth float64) (Rates, error) {
 	if err != nil {
 		return Rates{}, err
 	}
-	chance := func(e *trees.Event) float64 {
+	chance := func(e *treecolumns.Event) float64 {
 		p := 1 / (1 + math.Exp(-e.LogOdds(diameter, growth)))
 		if diameter < e.Below {
 			return min(1, p*e.Factor)

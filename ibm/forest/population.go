@@ -8,7 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/trees"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
 )
 
 // A Population is one run of a [Model]. It is not safe for concurrent use.
@@ -52,7 +52,7 @@ func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 	p.resize(len(m.stand.Diameters))
 	seed := rng.Uint64()
 	for i := range p.key {
-		p.key[i], p.birth[i] = trees.Word(seed, uint64(i)), born(0, Initial)
+		p.key[i], p.birth[i] = treecolumns.Word(seed, uint64(i)), born(0, Initial)
 	}
 	// Trees felled in the first year need a past year's growth, but it is
 	// already in their measured diameters.
@@ -105,7 +105,7 @@ func (p *Population) Census(dst []float64) []float64 {
 	for _, bound := range p.model.settings.Classes {
 		above := 0
 		if rest > 0 {
-			above = trees.CountAbove(p.diameter, math.Nextafter(bound, 0))
+			above = treecolumns.CountAbove(p.diameter, math.Nextafter(bound, 0))
 		}
 		dst, rest = append(dst, float64(rest-above)*p.model.per100ha), above
 	}

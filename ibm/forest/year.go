@@ -5,7 +5,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/trees"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
 )
 
 // A purpose is one of the draws that a tree's stream holds for each year.
@@ -48,18 +48,18 @@ func (p *Population) live() error {
 	for lo := 0; lo < n; lo += block {
 		hi := min(n, lo+block)
 		keys, d, g := p.key[lo:hi], p.diameter[lo:hi], p.growth[lo:hi]
-		trees.Normals(p.normals, keys, counter(p.year, forGrowth))
-		trees.Autoregress(oldest[lo:hi], p.normals, next.sd, next.phi, p.errs, lo)
-		trees.Grow(d, g, oldest[lo:hi], &growth)
-		trees.Words(p.words, keys, counter(p.year, forFate))
+		treecolumns.Normals(p.normals, keys, counter(p.year, forGrowth))
+		treecolumns.Autoregress(oldest[lo:hi], p.normals, next.sd, next.phi, p.errs, lo)
+		treecolumns.Grow(d, g, oldest[lo:hi], &growth)
+		treecolumns.Words(p.words, keys, counter(p.year, forFate))
 
 		before := len(p.removed)
 		p.removed = resized(p.removed, before+len(d))
-		p.removed = p.removed[:before+trees.Select(p.removed[before:], lo, d, g, p.words, &m.death)]
+		p.removed = p.removed[:before+treecolumns.Select(p.removed[before:], lo, d, g, p.words, &m.death)]
 		for _, i := range p.removed[before:] {
 			p.diameter[i] = -1 // under any size of maturity, so the dead bear no fruit
 		}
-		if err == nil && trees.CountAbove(d, maxDiameter) > 0 {
+		if err == nil && treecolumns.CountAbove(d, maxDiameter) > 0 {
 			err = check.Errorf(offtake.ErrLimit, fmt.Sprintf("stand at step %d", p.year+1),
 				"has a tree wider than %d cm: growth is too fast or death too rare", maxDiameter)
 		}
@@ -81,19 +81,19 @@ func (p *Population) live() error {
 // of fate are in p.words. Most trees are young, so it first packs the mature
 // ones together, and then those that fruit.
 func (p *Population) reproduce(keys []uint64, d, g []float64) error {
-	mature := p.fruiting[:trees.AtLeast(p.fruiting, d, p.model.fruiting.Below)]
+	mature := p.fruiting[:treecolumns.AtLeast(p.fruiting, d, p.model.fruiting.Below)]
 	n := len(mature)
 	p.parents, p.counts = resized(p.parents, n), resized(p.counts, n)
 	parents, counts, growth, words := p.parents, p.counts, p.normals[:n], p.words
 	for j, i := range mature {
 		parents[j], counts[j], growth[j], words[j] = keys[i], d[i], g[i], words[i]
 	}
-	n = trees.Select(p.fruiting, 0, counts, growth, words, &p.model.fruiting)
+	n = treecolumns.Select(p.fruiting, 0, counts, growth, words, &p.model.fruiting)
 	for j, i := range p.fruiting[:n] {
 		parents[j], counts[j] = parents[i], counts[i]
 	}
 	parents, counts, words = parents[:n], counts[:n], words[:n]
-	trees.Words(words, parents, counter(p.year, forCrop))
+	treecolumns.Words(words, parents, counter(p.year, forCrop))
 	p.sampler.crops(&p.model.crop, counts, words)
 	perFruit := p.model.seedlingsPerFruit(0)
 	for j := range counts {
@@ -112,11 +112,11 @@ func (m *Model) seedlingsPerFruit(opened float64) float64 {
 // fruits returns tree i's crop in a year, or 0 if it does not fruit.
 func (p *Population) fruits(i, year int) float64 {
 	m, key := p.model, p.key[i]
-	if !m.fruiting.Happens(p.diameter[i], p.growth[i], trees.Word(key, counter(year, forFate))) {
+	if !m.fruiting.Happens(p.diameter[i], p.growth[i], treecolumns.Word(key, counter(year, forFate))) {
 		return 0
 	}
 	crop := [1]float64{p.diameter[i]}
-	p.sampler.crops(&m.crop, crop[:], []uint64{trees.Word(key, counter(year, forCrop))})
+	p.sampler.crops(&m.crop, crop[:], []uint64{treecolumns.Word(key, counter(year, forCrop))})
 	return crop[0]
 }
 
@@ -125,7 +125,7 @@ func (p *Population) fruits(i, year int) float64 {
 // both arguments.
 func (p *Population) sow(parents []uint64, means []float64) error {
 	families, counts := parents, means
-	trees.Words(families, parents, counter(p.year, forSeedlings))
+	treecolumns.Words(families, parents, counter(p.year, forSeedlings))
 	p.sampler.poisson(counts, families)
 	total, at := 0.0, len(p.seedlings)
 	for _, n := range counts {
@@ -161,7 +161,7 @@ func (p *Population) add(numbers []uint64, b birth) error {
 		p.model.room.Store(int32(min(n, 1<<16)))
 	}
 	p.resize(n)
-	trees.Words(p.key[first:], numbers, 1)
+	treecolumns.Words(p.key[first:], numbers, 1)
 	births, diameters := p.birth[first:], p.diameter[first:]
 	d := p.model.coefficients.Recruitment.Diameter
 	for i := range births {
@@ -180,9 +180,9 @@ func (p *Population) begin(first int) {
 		hi := min(len(p.key), lo+block)
 		for k := range p.errs {
 			lag := len(p.errs) - 1 - k // the oldest comes first
-			trees.Normals(p.normals, p.key[lo:hi], uint64(k))
-			trees.Autoregress(p.errs[lag][lo:hi], p.normals, m.start[k].sd, m.start[k].phi, p.errs[lag+1:], lo)
+			treecolumns.Normals(p.normals, p.key[lo:hi], uint64(k))
+			treecolumns.Autoregress(p.errs[lag][lo:hi], p.normals, m.start[k].sd, m.start[k].phi, p.errs[lag+1:], lo)
 		}
-		trees.Grow(p.diameter[lo:hi], p.growth[lo:hi], p.errs[0][lo:hi], &m.growth)
+		treecolumns.Grow(p.diameter[lo:hi], p.growth[lo:hi], p.errs[0][lo:hi], &m.growth)
 	}
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
 )
 
 // A sighting is a row of a file with one for each individual and census.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/rdata"
+	"github.com/offtake-go/offtake/internal/files/rdata"
 )
 
 // A Database is a release of COMPADRE or COMADRE, or a selection from one. It

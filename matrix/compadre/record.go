@@ -7,7 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/rdata"
+	"github.com/offtake-go/offtake/internal/files/rdata"
 )
 
 // A Record is one model of a [Database], with its metadata.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
 )
 
 // A block is a run of rows of numbers, with the rows of words above it.

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
 )
 
 // A sheet is a block whose cells stand in columns, as in CSV or a workbook.

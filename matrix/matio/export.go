@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
 	"github.com/offtake-go/offtake/matrix"
 )
 

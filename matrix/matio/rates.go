@@ -7,9 +7,9 @@ import (
 	"strconv"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/atomicfile"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/atomicfile"
+	"github.com/offtake-go/offtake/internal/files/table"
 	"github.com/offtake-go/offtake/matrix"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/rdata"
+	"github.com/offtake-go/offtake/internal/files/rdata"
 )
 
 // readR returns the square matrices of numbers that R saved, alone or in lists.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/rdata"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/rdata"
+	"github.com/offtake-go/offtake/internal/files/table"
 	"github.com/offtake-go/offtake/matrix"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
 )
 
 // spaced arranges a block whose cells are parted by spaces. No cell is blank,

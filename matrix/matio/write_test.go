@@ -18,7 +18,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/matrix/matio"
 )

@@ -6,7 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/kernel"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )

@@ -30,7 +30,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/offtake-go/offtake/internal/atomicfile"
+	"github.com/offtake-go/offtake/internal/files/atomicfile"
 )
 
 // A Figure is a grid of panels, filled row by row.

@@ -16,7 +16,7 @@ import (
 	"strings"
 
 	"github.com/offtake-go/offtake/ibm/forest"
-	"github.com/offtake-go/offtake/internal/atomicfile"
+	"github.com/offtake-go/offtake/internal/files/atomicfile"
 )
 
 var (

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/offtake-go/offtake/internal/expect"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 )
 
 func TestSpearman(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/offtake-go/offtake/internal/atomicfile"
+	"github.com/offtake-go/offtake/internal/files/atomicfile"
 )
 
 func writeCSV(path string, rows [][]string) error {

@@ -7,7 +7,7 @@ import (
 	"unicode"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
 )
 
 // centimetres gives the length of each unit as a ratio.

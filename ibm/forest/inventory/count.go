@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/offtake-go/offtake"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
 )
 
 // maxTrees keeps a mistaken count from exhausting memory.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
 )
 
 // maxDiameter, in cm, is well above that of any tree.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/ibm/forest/inventory"
-	"github.com/offtake-go/offtake/internal/expect"
-	"github.com/offtake-go/offtake/internal/table"
+	"github.com/offtake-go/offtake/internal/files/table"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 )
 
 type settings = inventory.Settings

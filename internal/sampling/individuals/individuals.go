@@ -1,0 +1,99 @@
+// Package individuals moves whole individuals through a projection matrix. It is the
+// demographic stochasticity that packages stochastic and harvest share.
+package individuals
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/sampling/draw"
+)
+
+// Most is the largest count in a stage. Below it, the rounding of a product of
+// rates and counts stays far from half an individual.
+const Most = 1e14
+
+// slack is the rounding allowed in a count or in a stage's survival.
+const slack = 1e-9
+
+// Entry has the fields of matrix.Entry, whose Part is P.
+type Entry[P ~uint8] = struct {
+	To, From int
+	Part     P
+	Value    float64
+}
+
+// The values of matrix.U, matrix.F and matrix.C.
+const (
+	survival = 1 + iota
+	sexual
+	clonal
+)
+
+// Flows draws the number of individuals along each entry, from a population of
+// n whole individuals by stage. The U entries of a stage share one multinomial
+// draw, whose remainder dies; each F or C entry is a Poisson count. The entries
+// may be in any order. Pass the result back as dst and nothing is allocated.
+func Flows[E ~Entry[P], P ~uint8](dst []float64, entries []E, n []float64, rng *rand.Rand) ([]float64, error) {
+	if rng == nil {
+		return nil, check.Nil("random generator")
+	}
+	size := len(entries) + 2*len(n)
+	dst = slices.Grow(dst[:0], size)[:size]
+	// For each stage: individuals with no fate yet, and the chance not yet used.
+	left, chance := dst[len(entries):][:len(n)], dst[len(entries)+len(n):]
+	for j, x := range n {
+		left[j], chance[j] = math.Round(x), 1
+		if x > Most {
+			return nil, check.At(offtake.ErrLimit, "abundance, "+check.Stage(nil, j), j+1, 0,
+				"is %v, but demographic stochasticity counts at most %v individuals", x, Most)
+		}
+		if !(x >= 0 && math.Abs(x-left[j]) <= slack+1e-14*x) {
+			return nil, check.Value("abundance, "+check.Stage(nil, j), j+1, 0, x,
+				"a whole number of individuals under demographic stochasticity")
+		}
+	}
+	for k := range entries {
+		e := Entry[P](entries[k])
+		if e.From < 0 || e.From >= len(n) {
+			return nil, check.Errorf(offtake.ErrShape, "abundance",
+				"has %d values, but the matrix has a column %d", len(n), e.From+1)
+		}
+		if !check.IsAmount(e.Value) {
+			return nil, check.Value("entry from "+check.Stage(nil, e.From)+" to "+check.Stage(nil, e.To),
+				e.To+1, e.From+1, e.Value, "0 or more")
+		}
+		switch e.Part {
+		case survival:
+			if e.Value > chance[e.From]+slack {
+				return nil, excessSurvival(entries, e.From)
+			}
+			dst[k] = 0
+			if e.Value > 0 {
+				dst[k] = draw.Binomial(rng, left[e.From], e.Value/max(chance[e.From], e.Value))
+			}
+			left[e.From] -= dst[k]
+			chance[e.From] -= e.Value
+		case sexual, clonal:
+			dst[k] = draw.Poisson(rng, e.Value*math.Round(n[e.From]))
+		default:
+			return nil, check.Errorf(offtake.ErrNoSplit, "demographic stochasticity",
+				"needs U, F and C, to tell the fates of individuals from their offspring")
+		}
+	}
+	return dst[:len(entries)], nil
+}
+
+func excessSurvival[E ~Entry[P], P ~uint8](entries []E, from int) error {
+	var total float64
+	for _, entry := range entries {
+		if e := Entry[P](entry); e.From == from && e.Part == survival {
+			total += e.Value
+		}
+	}
+	return check.Value("survival of "+check.Stage(nil, from), from+1, 0, total,
+		"at most 1 under demographic stochasticity")
+}

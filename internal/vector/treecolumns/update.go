@@ -1,0 +1,162 @@
+package treecolumns
+
+import (
+	"math"
+	"runtime"
+)
+
+// A Hinge adds Slope × max(0, x − From) to a regression.
+type Hinge struct{ From, Slope float64 }
+
+// A Curve is a piecewise linear function.
+type Curve struct {
+	Intercept float64
+	Hinges    []Hinge
+}
+
+// At returns the curve's value at x.
+func (c *Curve) At(x float64) float64 { return addHinges(c.Intercept, c.Hinges, x) }
+
+func addHinges(sum float64, hinges []Hinge, x float64) float64 {
+	for _, h := range hinges {
+		sum = fma(positive(x-h.From), h.Slope, sum)
+	}
+	return sum
+}
+
+// positive is max(0, x) without the cost of caring for NaN.
+func positive(x float64) float64 {
+	bits := math.Float64bits(x)
+	return math.Float64frombits(bits &^ uint64(int64(bits)>>63))
+}
+
+// fma rounds once, as the assembly does, except where that has to be emulated.
+func fma(a, b, c float64) float64 {
+	if runtime.GOARCH == "wasm" || runtime.GOARCH == "386" {
+		return a*b + c
+	}
+	return math.FMA(a, b, c)
+}
+
+// Autoregress sets dst[i] = sd × z[i] + Σ phi[k] × lags[k][first+i]. It may
+// overwrite one of the lags in place.
+func Autoregress(dst, z []float64, sd float64, phi []float64, lags [][]float64, first int) {
+	z, lags = z[:len(dst)], lags[:len(phi)]
+	for _, lag := range lags {
+		_ = lag[first : first+len(dst)]
+	}
+	n := vectorLen(len(dst))
+	if n > 0 {
+		autoregressAVX2(dst[:n], z, sd, phi, lags, first)
+	}
+	for i := n; i < len(dst); i++ {
+		e := sd * z[i]
+		for k, lag := range lags {
+			e = fma(phi[k], lag[first+i], e)
+		}
+		dst[i] = e
+	}
+}
+
+// Growth is the mean growth at each diameter, which is multiplied by Factor
+// for trees of diameter UpTo or less.
+type Growth struct {
+	Mean         Curve
+	UpTo, Factor float64
+}
+
+// Grow sets g[i] to the mean growth at d[i] plus the error e[i], or to 0 if
+// that is negative, and adds it to d[i].
+func Grow(d, g, e []float64, r *Growth) {
+	g, e = g[:len(d)], e[:len(d)]
+	n := vectorLen(len(d))
+	if n > 0 {
+		growAVX2(d[:n], g, e, r)
+	}
+	for i := n; i < len(d); i++ {
+		factor := 1.0
+		if d[i] <= r.UpTo {
+			factor = r.Factor
+		}
+		g[i] = positive(fma(r.Mean.At(d[i]), factor, e[i]))
+		d[i] += g[i]
+	}
+}
+
+// An Event has a probability that is logistic in diameter and growth, and is
+// multiplied by Factor for trees of a diameter under Below.
+type Event struct {
+	Intercept, Interaction float64
+	Diameter, Growth       []Hinge
+	Below, Factor          float64
+
+	// Shift, 0 or 32, picks the half of a word that decides the event.
+	Shift uint64
+}
+
+// LogOdds returns the regression's value for one tree.
+func (e *Event) LogOdds(d, g float64) float64 {
+	return addHinges(addHinges(fma(d*g, e.Interaction, e.Intercept), e.Diameter, d), e.Growth, g)
+}
+
+// Happens decides the event for one tree.
+func (e *Event) Happens(d, g float64, word uint64) bool {
+	factor := 1.0
+	if d < e.Below {
+		if factor = e.Factor; factor == 0 {
+			return false
+		}
+	}
+	// u < factor × odds/(1 + odds), without the division.
+	u := (float64(uint32(word>>e.Shift)) + 0.5) * 0x1p-32
+	return u < (factor-u)*exp(e.LogOdds(d, g))
+}
+
+// Select writes to dst the indices, plus first, of the trees to which the event
+// happens, in rising order, and returns their number. It may overwrite all of
+// dst[:len(d)].
+func Select(dst []int32, first int, d, g []float64, words []uint64, e *Event) int {
+	dst, g, words = dst[:len(d)], g[:len(d)], words[:len(d)]
+	n, count := vectorLen(len(d)), 0
+	if n > 0 {
+		count = selectAVX2(dst, first, d[:n], g, words, e)
+	}
+	for i := n; i < len(d); i++ {
+		if e.Happens(d[i], g[i], words[i]) {
+			dst[count] = int32(first + i)
+			count++
+		}
+	}
+	return count
+}
+
+// AtLeast writes to dst the indices of the values that are bound or more, in
+// rising order, and returns their number. It may overwrite all of dst[:len(x)].
+func AtLeast(dst []int32, x []float64, bound float64) int {
+	dst = dst[:len(x)]
+	n, count := vectorLen(len(x)), 0
+	if n > 0 {
+		count = atLeastAVX2(dst, x[:n], bound)
+	}
+	for i := n; i < len(x); i++ {
+		if x[i] >= bound {
+			dst[count] = int32(i)
+			count++
+		}
+	}
+	return count
+}
+
+// CountAbove returns the number of values above bound.
+func CountAbove(x []float64, bound float64) int {
+	n, count := vectorLen(len(x)), 0
+	if n > 0 {
+		count = countAboveAVX2(x[:n], bound)
+	}
+	for _, v := range x[n:] {
+		if v > bound {
+			count++
+		}
+	}
+	return count
+}
