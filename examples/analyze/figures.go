@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/matrix"
+	"github.com/offtake-go/offtake/report"
 )
 
 // The numbers of stages up to which each has a name on an axis, a line of its
@@ -25,7 +25,7 @@ func saveFigures(folder, prefix string, m *matrix.Model, a *analysis, stderr io.
 	}
 	for _, f := range []struct {
 		name string
-		figure.Figure
+		report.Chart
 	}{{"structure", structure(m, a)}, {"elasticity", heatMap(m, a)}, {"projection", projection(m, a)}} {
 		if f.Panels == nil {
 			fmt.Fprintf(stderr, "model %s has no figure of %s: it is undefined or too large\n", printable(a.ID), f.name)
@@ -48,20 +48,20 @@ func labels(m *matrix.Model) []string {
 }
 
 // stageAxis returns an axis of stages, and their places on it.
-func stageAxis(label string, m *matrix.Model) (figure.Axis, []float64) {
+func stageAxis(label string, m *matrix.Model) (report.Axis, []float64) {
 	if m.Len() > mostNamed {
-		return figure.Axis{Label: label}, figure.Range(1, float64(m.Len()), m.Len())
+		return report.Axis{Label: label}, floats.Span(make([]float64, m.Len()), 1, float64(m.Len()))
 	}
-	return figure.Axis{Label: label, Names: labels(m)}, nil
+	return report.Axis{Label: label, Names: labels(m)}, nil
 }
 
-func structure(m *matrix.Model, a *analysis) (f figure.Figure) {
+func structure(m *matrix.Model, a *analysis) (f report.Chart) {
 	axis, x := stageAxis("Stage", m)
 	add := func(title, label string, y []float64) {
 		if y != nil {
-			f.Panels = append(f.Panels, figure.Panel{
-				Title: title, X: axis, Y: figure.Axis{Label: label, Zero: true},
-				Layers: []figure.Layer{figure.Bars{X: x, Series: []figure.Series{{Y: y, Style: figure.Blue}}}},
+			f.Panels = append(f.Panels, report.Panel{
+				Title: title, X: axis, Y: report.Axis{Label: label, Zero: true},
+				Layers: []report.Layer{report.Bars{X: x, Series: []report.Series{{Y: y, Style: report.Blue}}}},
 			})
 		}
 	}
@@ -70,13 +70,13 @@ func structure(m *matrix.Model, a *analysis) (f figure.Figure) {
 	return f
 }
 
-func heatMap(m *matrix.Model, a *analysis) figure.Figure {
+func heatMap(m *matrix.Model, a *analysis) report.Chart {
 	if a.Elasticity == nil || m.Len() > mostCells {
-		return figure.Figure{}
+		return report.Chart{}
 	}
 	from, x := stageAxis("From stage", m)
 	to, _ := stageAxis("To stage", m)
-	heat := figure.Heat{X: x, Y: x, Z: slices.Clone(a.Elasticity), Scale: figure.Axis{Label: "Elasticity of λ", Zero: true}}
+	heat := report.Heat{X: x, Y: x, Z: slices.Clone(a.Elasticity), Scale: report.Axis{Label: "Elasticity of λ", Zero: true}}
 	if to.Names != nil { // the first row at the top, as in a matrix
 		slices.Reverse(to.Names)
 		slices.Reverse(heat.Z)
@@ -84,33 +84,33 @@ func heatMap(m *matrix.Model, a *analysis) figure.Figure {
 	if m.Len() <= 8 {
 		heat.Format = "%.3f"
 	}
-	return figure.Figure{Height: 340, Panels: []figure.Panel{{Title: "Elasticities", X: from, Y: to, Layers: []figure.Layer{heat}}}}
+	return report.Chart{Height: 340, Panels: []report.Panel{{Title: "Elasticities", X: from, Y: to, Layers: []report.Layer{heat}}}}
 }
 
-func projection(m *matrix.Model, a *analysis) figure.Figure {
+func projection(m *matrix.Model, a *analysis) report.Chart {
 	steps := 50
 	if a.Lambda != nil && *a.Lambda != 1 { // stop after about eight powers of ten
 		steps = int(min(50, max(5, 8/math.Abs(math.Log10(*a.Lambda)))))
 	}
 	path, err := m.Project(slices.Repeat([]float64{100}, m.Len()), steps)
 	if err != nil {
-		return figure.Figure{}
+		return report.Chart{}
 	}
-	line := func(name string, style figure.Style, of func(n []float64) float64) figure.Layer {
-		l := figure.Line{Name: name, Style: style, X: figure.Range(0, float64(steps)*m.Interval(), steps+1)}
+	line := func(name string, style report.Style, of func(n []float64) float64) report.Layer {
+		l := report.Line{Name: name, Style: style, X: floats.Span(make([]float64, steps+1), 0, float64(steps)*m.Interval())}
 		for _, n := range path {
 			l.Y = append(l.Y, of(n))
 		}
 		return l
 	}
-	layers := []figure.Layer{line("All stages", figure.Black, floats.Sum)}
+	layers := []report.Layer{line("All stages", report.Black, floats.Sum)}
 	if m.Len() < mostLines {
 		for i, name := range labels(m) {
 			layers = append(layers, line(name, 0, func(n []float64) float64 { return n[i] }))
 		}
 	}
-	return figure.Figure{Panels: []figure.Panel{{
+	return report.Chart{Panels: []report.Panel{{
 		Title: "Projection from 100 individuals in each stage",
-		X:     figure.Axis{Label: "Years"}, Y: figure.Axis{Label: "Individuals", Log: true}, Layers: layers,
+		X:     report.Axis{Label: "Years"}, Y: report.Axis{Label: "Individuals", Log: true}, Layers: layers,
 	}}}
 }

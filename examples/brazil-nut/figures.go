@@ -2,15 +2,15 @@ package main
 
 import (
 	"github.com/offtake-go/offtake/examples/internal/bolivia"
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/examples/internal/panels"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/matrix"
+	"github.com/offtake-go/offtake/report"
 	"gonum.org/v1/gonum/floats"
 )
 
 func draw(r *study.Report, sites []*population) error {
-	var structures, curves, elasticities, ages, seeds []figure.Panel
+	var structures, curves, elasticities, ages, seeds []report.Panel
 	for _, p := range sites {
 		curve, err := p.growthPanel()
 		if err != nil {
@@ -25,23 +25,23 @@ func draw(r *study.Report, sites []*population) error {
 		structures, curves, elasticities = append(structures, p.structurePanel()), append(curves, curve), append(elasticities, kinds)
 		ages, seeds = append(ages, age), append(seeds, p.seedPanel())
 	}
-	r.Figure("structure", figure.Figure{Panels: structures, Width: 340})
-	r.Figure("growth", figure.Figure{Panels: curves, Width: 340})
-	r.Figure("elasticities", figure.Figure{Panels: elasticities, Width: 340})
-	r.Figure("ages", figure.Figure{Panels: ages, Width: 340})
-	r.Figure("seed-harvest", figure.Figure{Panels: seeds, Width: 340})
+	r.Figure("structure", report.Chart{Panels: structures, Width: 340})
+	r.Figure("growth", report.Chart{Panels: curves, Width: 340})
+	r.Figure("elasticities", report.Chart{Panels: elasticities, Width: 340})
+	r.Figure("ages", report.Chart{Panels: ages, Width: 340})
+	r.Figure("seed-harvest", report.Chart{Panels: seeds, Width: 340})
 	return nil
 }
 
-func (p *population) structurePanel() figure.Panel {
+func (p *population) structurePanel() report.Panel {
 	mean, sd := p.growth.Structure, p.growth.StructureSD
-	return figure.Panel{
+	return report.Panel{
 		Title: p.Name, X: panels.Classes(p.Normal.Stages()),
-		Y: figure.Axis{Label: "Share of the population", Log: true, Min: 1e-4, Max: 1},
-		Layers: []figure.Layer{
-			figure.Bars{Series: []figure.Series{{Name: "Stable, in normal years", Y: p.stable, Style: figure.Sky}}},
-			figure.Points{
-				Name: "With dry years, mean ± SD", Y: mean, Style: figure.Vermilion,
+		Y: report.Axis{Label: "Share of the population", Log: true, Min: 1e-4, Max: 1},
+		Layers: []report.Layer{
+			report.Bars{Series: []report.Series{{Name: "Stable, in normal years", Y: p.stable, Style: report.Sky}}},
+			report.Points{
+				Name: "With dry years, mean ± SD", Y: mean, Style: report.Vermilion,
 				Low: floats.SubTo(make([]float64, len(sd)), mean, sd), High: floats.AddTo(make([]float64, len(sd)), mean, sd),
 			},
 		},
@@ -49,8 +49,8 @@ func (p *population) structurePanel() figure.Panel {
 }
 
 // growthPanel sets the fitted curve beside the growth that the matrix implies.
-func (p *population) growthPanel() (figure.Panel, error) {
-	curve := figure.Line{Name: "Hossfeld IV curve", X: figure.Range(0, 180, 181)}
+func (p *population) growthPanel() (report.Panel, error) {
+	curve := report.Line{Name: "Hossfeld IV curve", X: study.Range(0, 180, 181)}
 	for _, diameter := range curve.X {
 		curve.Y = append(curve.Y, p.Growth(diameter))
 	}
@@ -61,26 +61,26 @@ func (p *population) growthPanel() (figure.Panel, error) {
 			moves[rate.From] = rate.Value
 		}
 	}
-	classes := figure.Points{Name: "Chance of moving up × class width"}
+	classes := report.Points{Name: "Chance of moving up × class width"}
 	limits, trees := bolivia.DiameterLimits(), p.Normal.Stages()[bolivia.SeedlingClasses:]
 	for i, stage := range trees[:len(trees)-1] {
 		classes.X, classes.Y = append(classes.X, (limits[i]+limits[i+1])/2), append(classes.Y, moves[stage]*(limits[i+1]-limits[i]))
 	}
-	return figure.Panel{
-		Title: p.Name, X: figure.Axis{Label: "Diameter (cm)", Zero: true}, Y: figure.Axis{Label: "Diameter growth (cm a year)", Max: 1.7},
-		Layers: []figure.Layer{curve, classes},
+	return report.Panel{
+		Title: p.Name, X: report.Axis{Label: "Diameter (cm)", Zero: true}, Y: report.Axis{Label: "Diameter growth (cm a year)", Max: 1.7},
+		Layers: []report.Layer{curve, classes},
 	}, err
 }
 
-func (p *population) seedPanel() figure.Panel {
-	return figure.Panel{
-		Title: p.Name, X: figure.Axis{Label: "Share of the remaining seeds taken", Max: 1},
-		Y: figure.Axis{Label: "Growth rate λ (per year)", Min: 0.98, Max: 1.02},
-		Layers: []figure.Layer{
-			figure.HLine{Y: 1},
-			figure.Line{Name: "Normal years", X: p.shares, Y: p.normal},
-			figure.Line{Name: "12% dry years", X: p.shares, Y: p.mixed},
-			figure.Line{Name: "Dry years", X: p.shares, Y: p.dry},
+func (p *population) seedPanel() report.Panel {
+	return report.Panel{
+		Title: p.Name, X: report.Axis{Label: "Share of the remaining seeds taken", Max: 1},
+		Y: report.Axis{Label: "Growth rate λ (per year)", Min: 0.98, Max: 1.02},
+		Layers: []report.Layer{
+			report.HLine{Y: 1},
+			report.Line{Name: "Normal years", X: p.shares, Y: p.normal},
+			report.Line{Name: "12% dry years", X: p.shares, Y: p.mixed},
+			report.Line{Name: "Dry years", X: p.shares, Y: p.dry},
 		},
 	}
 }

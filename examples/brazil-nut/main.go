@@ -8,7 +8,6 @@ import (
 	"errors"
 
 	"github.com/offtake-go/offtake/examples/internal/bolivia"
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/matrix"
@@ -124,7 +123,7 @@ func (p *population) collect(ctx context.Context, r *study.Report) error {
 	r.Extra(p.id+"_sustainable_share", most, "of the remaining seeds, for λ = 1 in normal years")
 	r.Extra(p.id+"_sustainable_total", collected+most*(1-collected), "the same, as a share of all seeds")
 
-	p.shares = figure.Range(0, 0.98, 50)
+	p.shares = study.Range(0, 0.98, 50)
 	progress := r.Progress(p.Name + ", seed harvest")
 	for i, share := range p.shares {
 		inNormal, errNormal := normal.Matrix(share)

@@ -11,7 +11,6 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/examples/internal/edulis"
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/matrix"
@@ -41,7 +40,7 @@ type timing struct {
 
 // The thresholds, in adults a plot, and cycles of the periodic harvests.
 var (
-	coarse = figure.Range(0.5, 10, 20)
+	coarse = study.Range(0.5, 10, 20)
 	cycles = []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}
 )
 
@@ -78,13 +77,13 @@ func run(ctx context.Context, r *study.Report) error {
 func sweep(ctx context.Context, r *study.Report, name string, model *harvest.Model) (t timing, err error) {
 	t = timing{name: name, model: model, thresholds: map[int][]harvest.Point{}}
 	s := harvest.SweepSettings{Progress: r.Progress(name)}
-	if t.byShare, err = harvest.Sweep(ctx, model, harvest.Share, figure.Range(0, 1, 101), s); err != nil {
+	if t.byShare, err = harvest.Sweep(ctx, model, harvest.Share, study.Range(0, 1, 101), s); err != nil {
 		return t, err
 	}
 	for _, years := range cycles {
 		thresholds := coarse
 		if years == 1 {
-			thresholds = figure.Range(0, 16, 161)
+			thresholds = study.Range(0, 16, 161)
 		}
 		policy := func(adults float64) offtake.Policy { return harvest.Every(years, harvest.Escapement(adults)) }
 		if t.thresholds[years], err = harvest.Sweep(ctx, model, policy, thresholds, s); err != nil {
@@ -137,7 +136,7 @@ func frozen(ctx context.Context, r *study.Report, palm *matrix.Parametric) error
 		if err != nil {
 			return err
 		}
-		curves[t.Name], err = harvest.Sweep(ctx, model, harvest.Share, figure.Range(0, 1, 101), harvest.SweepSettings{Steps: 1})
+		curves[t.Name], err = harvest.Sweep(ctx, model, harvest.Share, study.Range(0, 1, 101), harvest.SweepSettings{Steps: 1})
 		if err != nil {
 			return err
 		}

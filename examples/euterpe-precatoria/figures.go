@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/examples/internal/panels"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/matrix"
+	"github.com/offtake-go/offtake/report"
 	"github.com/offtake-go/offtake/sensitivity"
 	"gonum.org/v1/gonum/floats"
 )
@@ -15,15 +15,15 @@ import (
 // shownYears is the length of the thesis's trajectories.
 const shownYears = 64
 
-var years = figure.Axis{Label: "Time (years)", Zero: true}
+var years = report.Axis{Label: "Time (years)", Zero: true}
 
 func drawStructure(r *study.Report, stages []string, stable []float64) {
-	r.Figure("structure", figure.Figure{Height: 240, Panels: []figure.Panel{{
-		X: panels.Classes(stages), Y: figure.Axis{Label: "Palms per hectare", Log: true, Min: 1, Max: 400},
-		Layers: []figure.Layer{
-			figure.Bars{Series: []figure.Series{{Name: "Observed (derived from counts)", Y: observed, Style: figure.Sky}}},
-			figure.Points{
-				Name: "Stable in normal years, with the same total", Style: figure.Vermilion,
+	r.Figure("structure", report.Chart{Height: 240, Panels: []report.Panel{{
+		X: panels.Classes(stages), Y: report.Axis{Label: "Palms per hectare", Log: true, Min: 1, Max: 400},
+		Layers: []report.Layer{
+			report.Bars{Series: []report.Series{{Name: "Observed (derived from counts)", Y: observed, Style: report.Sky}}},
+			report.Points{
+				Name: "Stable in normal years, with the same total", Style: report.Vermilion,
 				Y: floats.ScaleTo(make([]float64, len(stable)), floats.Sum(observed), stable),
 			},
 		},
@@ -31,7 +31,7 @@ func drawStructure(r *study.Report, stages []string, stable []float64) {
 }
 
 func drawElasticities(r *study.Report, kinds *sensitivity.KindElasticities, rates []matrix.Rate, byRate []float64) {
-	series := []figure.Series{{Name: "Survival"}, {Name: "Growth"}, {Name: "Fecundity"}, {Name: "Shrinkage"}}
+	series := []report.Series{{Name: "Survival"}, {Name: "Growth"}, {Name: "Fecundity"}, {Name: "Shrinkage"}}
 	for i := range series {
 		series[i].Y = make([]float64, len(kinds.Stages))
 	}
@@ -43,20 +43,20 @@ func drawElasticities(r *study.Report, kinds *sensitivity.KindElasticities, rate
 		}
 		series[kind].Y[from] += byRate[k]
 	}
-	r.Figure("elasticities", figure.Figure{Width: 340, Panels: []figure.Panel{
+	r.Figure("elasticities", report.Chart{Width: 340, Panels: []report.Panel{
 		panels.Kinds("Matrix entries", kinds),
 		{
-			Title: "Vital rates", X: panels.Classes(kinds.Stages), Y: figure.Axis{Label: "Elasticity of λ"},
-			Layers: []figure.Layer{figure.Bars{Series: series, Stacked: true}},
+			Title: "Vital rates", X: panels.Classes(kinds.Stages), Y: report.Axis{Label: "Elasticity of λ"},
+			Layers: []report.Layer{report.Bars{Series: series, Stacked: true}},
 		},
 	}})
 }
 
 func drawPeriodicElasticities(r *study.Report, byYear []*sensitivity.Matrix) {
 	stages := byYear[0].Stages()
-	phases := figure.Axis{Label: "Year of the climate's cycle (8 is dry)"}
-	byClass := figure.Heat{Scale: figure.Axis{Label: "Elasticity", Zero: true}, Format: "%.2f"}
-	growth, fecundity := figure.Series{Name: "Growth"}, figure.Series{Name: "Fecundity"}
+	phases := report.Axis{Label: "Year of the climate's cycle (8 is dry)"}
+	byClass := report.Heat{Scale: report.Axis{Label: "Elasticity", Zero: true}, Format: "%.2f"}
+	growth, fecundity := report.Series{Name: "Growth"}, report.Series{Name: "Fecundity"}
 	t := r.Table("years", "Elasticities of growth per cycle to each year's entries", "Year", "Stasis", "Growth", "Shrinkage", "Fecundity")
 	for year, e := range byYear {
 		var k sensitivity.Kinds
@@ -80,49 +80,49 @@ func drawPeriodicElasticities(r *study.Report, byYear []*sensitivity.Matrix) {
 		growth.Y, fecundity.Y = append(growth.Y, k.Growth), append(fecundity.Y, k.Fecundity)
 		t.Row(fmt.Sprint(year+1), study.Fixed(k.Stasis, 4), study.Fixed(k.Growth, 4), study.Fixed(k.Shrinkage, 4), study.Fixed(k.Fecundity, 4))
 	}
-	r.Figure("periodic-elasticities", figure.Figure{Width: 360, Height: 250, Panels: []figure.Panel{
-		{Title: "All entries, by class", X: panels.Classes(stages), Y: phases, Layers: []figure.Layer{byClass}},
+	r.Figure("periodic-elasticities", report.Chart{Width: 360, Height: 250, Panels: []report.Panel{
+		{Title: "All entries, by class", X: panels.Classes(stages), Y: phases, Layers: []report.Layer{byClass}},
 		{
-			Title: "Growth and fecundity", X: phases, Y: figure.Axis{Label: "Elasticity of growth per cycle"},
-			Layers: []figure.Layer{figure.Bars{Series: []figure.Series{growth, fecundity}}},
+			Title: "Growth and fecundity", X: phases, Y: report.Axis{Label: "Elasticity of growth per cycle"},
+			Layers: []report.Layer{report.Bars{Series: []report.Series{growth, fecundity}}},
 		},
 	}})
 }
 
 func drawAges(r *study.Report, normal *matrix.Model) error {
 	p, err := panels.Ages("", normal)
-	r.Figure("ages", figure.Figure{Height: 240, Panels: []figure.Panel{p}})
+	r.Figure("ages", report.Chart{Height: 240, Panels: []report.Panel{p}})
 	return err
 }
 
-func cutLine(cut int, y []float64) figure.Line {
+func cutLine(cut int, y []float64) report.Line {
 	if cut == 0 {
-		return figure.Line{Name: "No harvest", Y: y, Style: figure.Grey}
+		return report.Line{Name: "No harvest", Y: y, Style: report.Grey}
 	}
-	return figure.Line{Name: fmt.Sprintf("%d%% of adults cut", cut), Y: y}
+	return report.Line{Name: fmt.Sprintf("%d%% of adults cut", cut), Y: y}
 }
 
 func drawTrajectories(r *study.Report, tried []regime) {
-	var totals, grown []figure.Panel
+	var totals, grown []report.Panel
 	for group := range slices.Chunk(tried, len(cuts)+1) {
-		total := figure.Panel{Title: fmt.Sprintf("Every %d years", group[0].cycle), X: years}
-		total.X.Ticks = figure.Range(0, shownYears, 9)
+		total := report.Panel{Title: fmt.Sprintf("Every %d years", group[0].cycle), X: years}
+		total.X.Ticks = study.Range(0, shownYears, 9)
 		adult := total
-		total.Y, adult.Y = figure.Axis{Label: "All palms (share of the start)", Zero: true}, figure.Axis{Label: "Adults (share of the start)", Zero: true}
+		total.Y, adult.Y = report.Axis{Label: "All palms (share of the start)", Zero: true}, report.Axis{Label: "Adults (share of the start)", Zero: true}
 		for _, x := range group {
 			total.Layers = append(total.Layers, cutLine(x.cut, x.all.OfStart[:shownYears+1]))
 			adult.Layers = append(adult.Layers, cutLine(x.cut, x.adults.OfStart[:shownYears+1]))
 		}
 		totals, grown = append(totals, total), append(grown, adult)
 	}
-	r.Figure("total", figure.Figure{Width: 340, Panels: totals})
-	r.Figure("adults", figure.Figure{Width: 340, Panels: grown})
+	r.Figure("total", report.Chart{Width: 340, Panels: totals})
+	r.Figure("adults", report.Chart{Width: 340, Panels: grown})
 }
 
 func drawRecovery(r *study.Report, ratios [][]float64) {
-	p := figure.Panel{X: years, Y: figure.Axis{Label: "All palms (share of the unharvested run)", Zero: true}, Layers: []figure.Layer{figure.HLine{Y: 1}}}
+	p := report.Panel{X: years, Y: report.Axis{Label: "All palms (share of the unharvested run)", Zero: true}, Layers: []report.Layer{report.HLine{Y: 1}}}
 	for i, cut := range cuts {
 		p.Layers = append(p.Layers, cutLine(cut, ratios[i]))
 	}
-	r.Figure("recovery", figure.Figure{Height: 250, Panels: []figure.Panel{p}})
+	r.Figure("recovery", report.Chart{Height: 250, Panels: []report.Panel{p}})
 }

@@ -26,7 +26,7 @@ func singleYears(r *study.Report, views []view) error {
 				if err != nil {
 					return err
 				}
-				report(r, v.id+"_"+kind.id+"_lambda", lambda)
+				record(r, v.id+"_"+kind.id+"_lambda", lambda)
 			}
 		}
 	}
@@ -57,7 +57,7 @@ func structures(ctx context.Context, r *study.Report, views []view) error {
 		if err := errors.Join(errLog, errApproximate, errStable, errParched, errValue, errMean, errDry); err != nil {
 			return err
 		}
-		report(r, v.id+"_log_lambda_s", logGrowth.Mean)
+		record(r, v.id+"_log_lambda_s", logGrowth.Mean)
 		table.Row(v.name, study.Fixed(logGrowth.Mean, 4), study.Fixed(approximate, 4), study.Fixed(likeMean, 1), study.Fixed(likeDry, 1))
 		profiles[i] = profile{v, stable, parched, growth.Structure, value}
 	}

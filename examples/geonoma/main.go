@@ -39,7 +39,7 @@ var alsoPrinted = map[string]float64{
 	"nested_every8_lambda":      1.024,
 }
 
-func report(r *study.Report, id string, value float64) {
+func record(r *study.Report, id string, value float64) {
 	if printed, ok := alsoPrinted[id]; ok {
 		r.Published(id, value, printed, "")
 	} else {
@@ -166,7 +166,7 @@ func leafHarvest(ctx context.Context, r *study.Report, views ...view) error {
 			if err != nil {
 				return err
 			}
-			report(r, v.id+"_"+regime.id+"_lambda", lambda)
+			record(r, v.id+"_"+regime.id+"_lambda", lambda)
 			growth, err := randomHarvest(ctx, r, v, regime.policy)
 			if err != nil {
 				return err

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/ibm/forest"
+	"github.com/offtake-go/offtake/report"
 )
 
 // bins groups values by a second variable, for a figure.
@@ -25,7 +25,7 @@ func newBins(width float64) bins { return bins{width, map[int][]float64{}} }
 func (b bins) add(x, y float64) { b.values[int(x/b.width)] = append(b.values[int(x/b.width)], y) }
 
 // layers draws the bins that have enough values for their percentiles.
-func (b bins) layers() []figure.Layer {
+func (b bins) layers() []report.Layer {
 	var x, mean []float64
 	var s spread
 	for _, k := range slices.Sorted(maps.Keys(b.values)) {
@@ -37,24 +37,24 @@ func (b bins) layers() []figure.Layer {
 	if x == nil {
 		return nil
 	}
-	return append(s.layers(spreadName, x), figure.Line{Name: "mean", X: x, Y: mean})
+	return append(s.layers(spreadName, x), report.Line{Name: "mean", X: x, Y: mean})
 }
 
 // lifeHistory draws the trees of an unlogged run in every year, as the paper's
 // Fig. 2 does. It takes a sample of a large stand.
-func lifeHistory(ctx context.Context, r report, e experiment, m *forest.Model, trees int) error {
+func lifeHistory(ctx context.Context, r findings, e experiment, m *forest.Model, trees int) error {
 	p, err := m.Start(rand.New(rand.NewPCG(e.Seed, 0)))
 	if err != nil {
 		return err
 	}
 	stand := p.(*forest.Population)
-	var sizes figure.Series
+	var sizes report.Series
 	for t := range stand.Trees() {
 		class := int(t.Diameter / 10)
 		sizes.Y = append(sizes.Y, make([]float64, max(0, class+1-len(sizes.Y)))...)
 		sizes.Y[class]++
 	}
-	sizes.Style = figure.Grey
+	sizes.Style = report.Grey
 
 	deathBySize, deathByGrowth, growth, fruit, size := newBins(5), newBins(0.1), newBins(10), newBins(10), newBins(5)
 	every := uint64(math.Ceil(float64(trees) / 500))
@@ -79,22 +79,22 @@ func lifeHistory(ctx context.Context, r report, e experiment, m *forest.Model, t
 			}
 		}
 	}
-	diameter, death := figure.Axis{Label: "Diameter (cm)", Zero: true}, figure.Axis{Label: "Yearly chance of death", Zero: true}
-	rate := figure.Axis{Label: "Growth (cm a year)", Zero: true}
+	diameter, death := report.Axis{Label: "Diameter (cm)", Zero: true}, report.Axis{Label: "Yearly chance of death", Zero: true}
+	rate := report.Axis{Label: "Growth (cm a year)", Zero: true}
 	classes := make([]float64, len(sizes.Y))
 	for i := range classes {
 		classes[i] = 10*float64(i) + 5
 	}
-	panels := []figure.Panel{
-		{Title: "(a) The stand in year 0", X: diameter, Y: figure.Axis{Label: "Trees on the plot"},
-			Layers: []figure.Layer{figure.Bars{X: classes, Series: []figure.Series{sizes}}}},
+	panels := []report.Panel{
+		{Title: "(a) The stand in year 0", X: diameter, Y: report.Axis{Label: "Trees on the plot"},
+			Layers: []report.Layer{report.Bars{X: classes, Series: []report.Series{sizes}}}},
 		{Title: "(b) Death by size", X: diameter, Y: death, Layers: deathBySize.layers()},
 		{Title: "(c) Death by growth", X: rate, Y: death, Layers: deathByGrowth.layers()},
 		{Title: "(d) Growth", X: diameter, Y: rate, Layers: growth.layers()},
-		{Title: "(e) Fruit", X: diameter, Y: figure.Axis{Label: "Fruits a year"}, Layers: fruit.layers()},
-		{Title: "(f) Recruits' size by age", X: figure.Axis{Label: "Age (years)", Zero: true}, Y: diameter, Layers: size.layers()},
+		{Title: "(e) Fruit", X: diameter, Y: report.Axis{Label: "Fruits a year"}, Layers: fruit.layers()},
+		{Title: "(f) Recruits' size by age", X: report.Axis{Label: "Age (years)", Zero: true}, Y: diameter, Layers: size.layers()},
 	}
-	panels = slices.DeleteFunc(panels, func(p figure.Panel) bool { return p.Layers == nil })
-	r.Figure("life-history", figure.Figure{Title: "The trees of one unlogged run", Panels: panels})
+	panels = slices.DeleteFunc(panels, func(p report.Panel) bool { return p.Layers == nil })
+	r.Figure("life-history", report.Chart{Title: "The trees of one unlogged run", Panels: panels})
 	return nil
 }

@@ -32,13 +32,13 @@ func example() study.Study {
 		Expected: expected,
 		Random:   true,
 		Flags:    o.declare,
-		Run:      func(ctx context.Context, r *study.Report) error { return run(ctx, report{r, !o.given("params")}, o) },
+		Run:      func(ctx context.Context, r *study.Report) error { return run(ctx, findings{r, !o.given("params")}, o) },
 	}
 }
 
 var rules = []rule{legal, {60, 0.4}, {60, 0.6}, {80, 0.2}, {80, 0.4}, {80, 0.6}}
 
-func run(ctx context.Context, r report, o options) error {
+func run(ctx context.Context, r findings, o options) error {
 	c, stand, err := o.inputs(ctx, r.Report)
 	if err != nil {
 		return err
@@ -102,7 +102,7 @@ var uncertain = map[string]string{
 }
 
 // varyRates asks how far the unlogged density in year 100 rests on those rates.
-func varyRates(ctx context.Context, r report, e experiment, m *forest.Model) error {
+func varyRates(ctx context.Context, r findings, e experiment, m *forest.Model) error {
 	e.Measures, e.Progress = densities[:1], r.Progress("sensitivity")
 	variations, err := sensitivity.Vary(ctx, m.With, m.Params(), nil, sensitivity.VarySettings{
 		Params:   slices.Sorted(maps.Keys(uncertain)),
@@ -118,7 +118,7 @@ func varyRates(ctx context.Context, r report, e experiment, m *forest.Model) err
 
 // dropAutocorrelation gives each tree a fresh growth error every year, with the
 // same standard deviation, and compares the outcome with the base model's.
-func dropAutocorrelation(ctx context.Context, r report, e experiment, c forest.Coefficients, stand forest.Stand,
+func dropAutocorrelation(ctx context.Context, r findings, e experiment, c forest.Coefficients, stand forest.Stand,
 	wild unlogged, law logged,
 ) error {
 	e.Progress = r.Progress("autocorrelation")

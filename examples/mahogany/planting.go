@@ -33,7 +33,7 @@ const longRun = 150
 // plant asks how many seedlings in each logging gap bring the legal rule's
 // harvest in year 90 back to its first. The yield rises almost linearly with
 // their number, so the answer is interpolated between the levels tried.
-func plant(ctx context.Context, r report, e experiment, m *forest.Model, law logged) error {
+func plant(ctx context.Context, r findings, e experiment, m *forest.Model, law logged) error {
 	first := law.volume.median[0]
 	if first == 0 {
 		r.Note("The legal rule allows no first harvest here, so there is no yield for planting to sustain.")

@@ -17,7 +17,7 @@ import (
 
 // reportResults reports the rows of expected.csv, and lists apart those that
 // the calibration never saw.
-func reportResults(r report, values map[string]float64, standard bool) {
+func reportResults(r findings, values map[string]float64, standard bool) {
 	rows := r.Results()
 	for _, row := range rows {
 		if value, ok := values[row.ID]; ok {
@@ -40,7 +40,7 @@ func (s spread) cell(year int) string {
 	return fmt.Sprintf("%.1f (%.1f-%.1f)", s.median[year], s.low[year], s.high[year])
 }
 
-func reportRules(r report, outcomes []logged) {
+func reportRules(r findings, outcomes []logged) {
 	heading := []string{"Rule", "Year 0", "Year 30", "Year 60", "Year 90"}
 	stock := r.Table("densities", "Commercial trees per 100 ha before each harvest: median (5th-95th percentile)", heading...)
 	volume := r.Table("volumes", "Harvest in m³ per 100 ha: median (5th-95th percentile)", append(heading, "Total")...)
@@ -68,7 +68,7 @@ func fieldBounds(ctx context.Context, c forest.Coefficients, stand forest.Stand,
 }
 
 // reportBounds has nothing to say of another site.
-func reportBounds(ctx context.Context, r report, e experiment, c forest.Coefficients, stand forest.Stand, standard bool) error {
+func reportBounds(ctx context.Context, r findings, e experiment, c forest.Coefficients, stand forest.Stand, standard bool) error {
 	if !standard {
 		return nil
 	}
@@ -90,7 +90,7 @@ type response struct {
 	percent, change, low, high []float64
 }
 
-func reportVariations(r report, variations []sensitivity.Variation) error {
+func reportVariations(r findings, variations []sensitivity.Variation) error {
 	var responses []response
 	var rows [][]string
 	for i, v := range variations {
@@ -119,7 +119,7 @@ func reportVariations(r report, variations []sensitivity.Variation) error {
 	return nil
 }
 
-func reportVariants(r report, with, without variant) {
+func reportVariants(r findings, with, without variant) {
 	t := r.Table("autocorrelation", "Growth with and without autocorrelation", "Quantity", "With", "Without")
 	row := func(name string, of func(variant) float64) {
 		t.Row(name, study.Fixed(of(with), 1), study.Fixed(of(without), 1))
@@ -136,7 +136,7 @@ func reportVariants(r report, with, without variant) {
 	r.Figure("autocorrelation", variantsFigure(with, without))
 }
 
-func reportRemedies(r report, baseline logged, remedies []remedy) {
+func reportRemedies(r findings, baseline logged, remedies []remedy) {
 	heading := []string{"Tending", "Seedlings per felled tree"}
 	for year := 0; year <= longRun; year += cycle {
 		heading = append(heading, fmt.Sprint("Year ", year))

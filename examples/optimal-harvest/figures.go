@@ -1,38 +1,38 @@
 package main
 
 import (
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/harvest"
+	"github.com/offtake-go/offtake/report"
 )
 
 func drawPalm(r *study.Report, rules []palmRule, byStage *harvest.StageHarvest) {
-	yields := figure.Panel{
+	yields := report.Panel{
 		Title: "Density-dependent palm: marks show the maximum",
-		X:     figure.Axis{Label: "Share of adults cut each year"},
-		Y:     figure.Axis{Label: "Offtake (palms a plot a year)"},
+		X:     report.Axis{Label: "Share of adults cut each year"},
+		Y:     report.Axis{Label: "Offtake (palms a plot a year)"},
 	}
 	for _, rule := range rules {
-		line := figure.Line{Name: rule.name}
+		line := report.Line{Name: rule.name}
 		for _, p := range rule.curve {
 			line.X, line.Y = append(line.X, p.Setting), append(line.Y, p.Yield.Count)
 		}
 		yields.Layers = append(yields.Layers, line,
-			figure.Points{Name: rule.name, X: []float64{rule.best.Share}, Y: []float64{rule.best.Yield.Count}})
+			report.Points{Name: rule.name, X: []float64{rule.best.Share}, Y: []float64{rule.best.Yield.Count}})
 	}
-	r.Figure("palm", figure.Figure{Width: 360, Panels: []figure.Panel{yields, {
+	r.Figure("palm", report.Chart{Width: 360, Panels: []report.Panel{yields, {
 		Title: "Best plan for 1,000 palms at low density",
-		X:     figure.Axis{Label: "Size class", Names: byStage.Stages},
-		Y:     figure.Axis{Label: "Palms"},
-		Layers: []figure.Layer{figure.Bars{Series: []figure.Series{
+		X:     report.Axis{Label: "Size class", Names: byStage.Stages},
+		Y:     report.Axis{Label: "Palms"},
+		Layers: []report.Layer{report.Bars{Series: []report.Series{
 			{Name: "Standing", Y: byStage.Standing}, {Name: "Removed each year", Y: byStage.Taken},
 		}}},
 	}}})
 }
 
 // trade returns risk and total yield as the coordinates of points.
-func trade(name string, c harvest.Comparison, style figure.Style) figure.Points {
-	points := figure.Points{Name: name, Style: style}
+func trade(name string, c harvest.Comparison, style report.Style) report.Points {
+	points := report.Points{Name: name, Style: style}
 	for _, p := range c {
 		points.X, points.Y = append(points.X, p.Risk.Chance), append(points.Y, p.Total.Mean)
 	}
@@ -40,30 +40,30 @@ func trade(name string, c harvest.Comparison, style figure.Style) figure.Points 
 }
 
 func drawGrouse(r *study.Report, byFamily []harvest.Comparison, front harvest.Comparison) {
-	panel := figure.Panel{
+	panel := report.Panel{
 		Title: "Grouse: yield against risk",
-		X:     figure.Axis{Label: "Chance of falling under 0.25 in 50 years"},
-		Y:     figure.Axis{Label: "Yield in 50 years (natural level = 1)", Zero: true},
+		X:     report.Axis{Label: "Chance of falling under 0.25 in 50 years"},
+		Y:     report.Axis{Label: "Yield in 50 years (natural level = 1)", Zero: true},
 	}
 	for i, c := range byFamily {
 		points := trade(families[i].name, c, 0)
-		panel.Layers = append(panel.Layers, figure.Line{Name: points.Name, X: points.X, Y: points.Y})
+		panel.Layers = append(panel.Layers, report.Line{Name: points.Name, X: points.X, Y: points.Y})
 	}
-	panel.Layers = append(panel.Layers, trade("Pareto front", front, figure.Black), figure.VLine{Name: "Limit on risk", X: 0.05, Style: figure.Grey})
-	r.Figure("grouse", figure.Figure{Panels: []figure.Panel{panel}})
+	panel.Layers = append(panel.Layers, trade("Pareto front", front, report.Black), report.VLine{Name: "Limit on risk", X: 0.05, Style: report.Grey})
+	r.Figure("grouse", report.Chart{Panels: []report.Panel{panel}})
 }
 
 func drawMahogany(r *study.Report, tried harvest.Comparison, rules []loggingRule, limit float64) error {
-	search := figure.Panel{
+	search := report.Panel{
 		Title:  "The search",
-		X:      figure.Axis{Label: "Chance of ending under half of the stock"},
-		Y:      figure.Axis{Label: "Timber in 100 years (m³ per 100 ha)"},
-		Layers: []figure.Layer{trade("Rules tried", tried, figure.Grey), figure.VLine{Name: "Limit on risk", X: limit, Style: figure.Black}},
+		X:      report.Axis{Label: "Chance of ending under half of the stock"},
+		Y:      report.Axis{Label: "Timber in 100 years (m³ per 100 ha)"},
+		Layers: []report.Layer{trade("Rules tried", tried, report.Grey), report.VLine{Name: "Limit on risk", X: limit, Style: report.Black}},
 	}
-	stock := figure.Panel{
+	stock := report.Panel{
 		Title: "Mean stock, and 90% of runs",
-		X:     figure.Axis{Label: "Time (years)"},
-		Y:     figure.Axis{Label: "Trees above 60 cm (per 100 ha)", Zero: true},
+		X:     report.Axis{Label: "Time (years)"},
+		Y:     report.Axis{Label: "Trees above 60 cm (per 100 ha)", Zero: true},
 	}
 	var start float64
 	for _, rule := range rules {
@@ -81,9 +81,9 @@ func drawMahogany(r *study.Report, tried harvest.Comparison, rules []loggingRule
 		}
 		start = low[0]
 		search.Layers = append(search.Layers, trade(rule.name, harvest.Comparison{rule.Performance}, 0))
-		stock.Layers = append(stock.Layers, figure.Band{Name: rule.name, Low: low, High: high}, figure.Line{Name: rule.name, Y: trees.Mean()})
+		stock.Layers = append(stock.Layers, report.Band{Name: rule.name, Low: low, High: high}, report.Line{Name: rule.name, Y: trees.Mean()})
 	}
-	stock.Layers = append(stock.Layers, figure.HLine{Name: "Half of the start", Y: start / 2, Style: figure.Grey})
-	r.Figure("mahogany", figure.Figure{Title: "Mahogany, on calibrated coefficients", Width: 360, Panels: []figure.Panel{search, stock}})
+	stock.Layers = append(stock.Layers, report.HLine{Name: "Half of the start", Y: start / 2, Style: report.Grey})
+	r.Figure("mahogany", report.Chart{Title: "Mahogany, on calibrated coefficients", Width: 360, Panels: []report.Panel{search, stock}})
 	return nil
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/examples/internal/edulis"
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/examples/internal/marajoara"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/harvest"
@@ -71,7 +70,7 @@ func palm(ctx context.Context, r *study.Report) error {
 		if err != nil {
 			return err
 		}
-		curve, err := harvest.Sweep(ctx, model, harvest.Share, figure.Range(0, 1, 101), harvest.SweepSettings{Progress: r.Progress(timing.Name)})
+		curve, err := harvest.Sweep(ctx, model, harvest.Share, study.Range(0, 1, 101), harvest.SweepSettings{Progress: r.Progress(timing.Name)})
 		if err != nil {
 			return err
 		}
@@ -135,7 +134,7 @@ func grouse(ctx context.Context, r *study.Report) error {
 			return birds, harvest.ObservationError(0.2, harvest.CatchControl, f.policy(x[0])), nil
 		}
 		var candidates []harvest.Candidate
-		for _, x := range figure.Range(f.most/50, f.most, 50) {
+		for _, x := range study.Range(f.most/50, f.most, 50) {
 			model, policy, _ := build([]float64{x})
 			candidates = append(candidates, harvest.Candidate{Name: fmt.Sprint(f.name, x), Model: model, Policy: policy})
 		}

@@ -3,20 +3,20 @@ package main
 import (
 	"slices"
 
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/examples/internal/study"
+	"github.com/offtake-go/offtake/report"
 	"github.com/offtake-go/offtake/sensitivity"
 )
 
 func drawPublished(r *study.Report, published []reviewedModel) {
-	points := figure.Points{Name: "A reviewed model"}
+	points := report.Points{Name: "A reviewed model"}
 	for _, p := range published {
 		points.X, points.Y = append(points.X, float64(p.stages)), append(points.Y, p.lambda)
 	}
-	r.Figure("published", figure.Figure{Height: 240, Panels: []figure.Panel{{
-		X: figure.Axis{Label: "Number of stages"}, Y: figure.Axis{Label: "Published growth rate λ (per year)"},
-		Layers: []figure.Layer{
-			figure.Band{Name: "0.97 to 1.03", X: []float64{3.5, 17.5}, Low: []float64{0.97, 0.97}, High: []float64{1.03, 1.03}, Style: figure.Grey},
+	r.Figure("published", report.Chart{Height: 240, Panels: []report.Panel{{
+		X: report.Axis{Label: "Number of stages"}, Y: report.Axis{Label: "Published growth rate λ (per year)"},
+		Layers: []report.Layer{
+			report.Band{Name: "0.97 to 1.03", X: []float64{3.5, 17.5}, Low: []float64{0.97, 0.97}, High: []float64{1.03, 1.03}, Style: report.Grey},
 			points,
 		},
 	}}})
@@ -40,41 +40,41 @@ func byForm(profiles []profile) []series {
 	return slices.DeleteFunc(groups, func(s series) bool { return s.profiles == nil })
 }
 
-func triangles(groups []series) figure.Figure {
-	entries := figure.Panel{Title: "Elasticities to matrix entries", Corners: [3]string{"Fecundity F", "Stasis P", "Growth G"}}
-	rates := figure.Panel{Title: "Elasticities to vital rates", Corners: [3]string{"Fecundity", "Survival", "Growth"}}
+func triangles(groups []series) report.Chart {
+	entries := report.Panel{Title: "Elasticities to matrix entries", Corners: [3]string{"Fecundity F", "Stasis P", "Growth G"}}
+	rates := report.Panel{Title: "Elasticities to vital rates", Corners: [3]string{"Fecundity", "Survival", "Growth"}}
 	corners := func(t sensitivity.Triangle) [3]float64 { return [3]float64{t.Fecundity, t.Survival, t.Growth} }
 	for _, g := range groups {
-		e, v := figure.Shares{Name: g.name}, figure.Shares{Name: g.name}
+		e, v := report.Shares{Name: g.name}, report.Shares{Name: g.name}
 		for _, p := range g.profiles {
 			e.Values, v.Values = append(e.Values, corners(p.entries)), append(v.Values, corners(p.ratesTriangle))
 		}
 		entries.Layers, rates.Layers = append(entries.Layers, e), append(rates.Layers, v)
 	}
-	return figure.Figure{Width: 340, Height: 290, Panels: []figure.Panel{entries, rates}}
+	return report.Chart{Width: 340, Height: 290, Panels: []report.Panel{entries, rates}}
 }
 
 func drawComparison(r *study.Report, profiles []profile) {
 	groups := byForm(profiles)
 	r.Figure("triangles", triangles(groups))
 
-	scatter := func(x, y figure.Axis, across, up trait) figure.Panel {
-		p := figure.Panel{X: x, Y: y}
+	scatter := func(x, y report.Axis, across, up trait) report.Panel {
+		p := report.Panel{X: x, Y: y}
 		for _, g := range groups {
-			p.Layers = append(p.Layers, figure.Points{Name: g.name, X: across.of(g.profiles), Y: up.of(g.profiles)})
+			p.Layers = append(p.Layers, report.Points{Name: g.name, X: across.of(g.profiles), Y: up.of(g.profiles)})
 		}
 		return p
 	}
-	years := figure.Axis{Label: "Median stage duration (years)", Log: true}
-	growth := figure.Axis{Label: "Growth rate λ (per step)"}
+	years := report.Axis{Label: "Median stage duration (years)", Log: true}
+	growth := report.Axis{Label: "Growth rate λ (per step)"}
 	if len(profiles) > mostShown { // a few extreme models would squeeze the rest
 		years.Min, years.Max, growth.Min, growth.Max = 0.1, 1000, 0.5, 2
 	}
-	p, s := figure.Axis{Label: "Elasticity to stasis, P"}, figure.Axis{Label: "Scaled elasticity to survival"}
+	p, s := report.Axis{Label: "Elasticity to stasis, P"}, report.Axis{Label: "Scaled elasticity to survival"}
 	p.Min = min(slices.Min(trait(stasis).of(profiles)), slices.Min(trait(survival).of(profiles))) - 0.03
 	p.Max = 1.02
 	s.Min, s.Max = p.Min, p.Max
-	r.Figure("stasis", figure.Figure{Width: 340, Panels: []figure.Panel{
+	r.Figure("stasis", report.Chart{Width: 340, Panels: []report.Panel{
 		scatter(years, p, duration, stasis), scatter(growth, p, lambda, stasis),
 		scatter(years, s, duration, survival), scatter(growth, s, lambda, survival),
 	}})

@@ -11,8 +11,8 @@ import (
 
 	"github.com/offtake-go/offtake/examples/internal/bolivia"
 	"github.com/offtake-go/offtake/examples/internal/edulis"
-	"github.com/offtake-go/offtake/examples/internal/figure"
 	"github.com/offtake-go/offtake/examples/internal/sixspecies"
+	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/matrix"
 )
 
@@ -99,7 +99,7 @@ func expand(site bolivia.Site) (*matrix.Model, error) {
 		return 0.985
 	}
 	trees, err := matrix.SizeCurves{
-		Limits:   append([]float64{1}, figure.Range(2.5, 180, 72)...),
+		Limits:   append([]float64{1}, study.Range(2.5, 180, 72)...),
 		Survival: survival,
 		Growth:   site.Growth,
 		Fecundity: func(diameter float64) float64 { // of each survivor

@@ -31,7 +31,7 @@
 //		t := r.Table("rules", "Mean abundance by rule", "Rule", "Mean")
 //		t.Row("adaptive", study.Fixed(mean, 3))
 //
-//		r.Figure("trajectory", figure.Figure{Panels: panels})
+//		r.Figure("trajectory", report.Chart{Panels: panels})
 //		return nil
 //	}
 //

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/offtake-go/offtake/examples/internal/figure"
+	"github.com/offtake-go/offtake/report"
 )
 
 // A Report collects what a study finds. Nothing is printed or written until
@@ -30,7 +30,7 @@ type Report struct {
 
 type namedFigure struct {
 	name string
-	figure.Figure
+	report.Chart
 }
 
 func (r *Report) mistake(format string, args ...any) {
@@ -90,7 +90,7 @@ func (r *Report) checkName(name string, taken bool) {
 }
 
 // Figure adds a figure, to be written as NAME.svg.
-func (r *Report) Figure(name string, f figure.Figure) {
+func (r *Report) Figure(name string, f report.Chart) {
 	r.checkName(name, slices.Contains(r.Figures(), name))
 	r.figures = append(r.figures, namedFigure{name, f})
 }

@@ -90,3 +90,12 @@ func Digits(x float64, digits int) string {
 	}
 	return strconv.FormatFloat(x, 'e', digits-1, 64)
 }
+
+// Range returns n evenly spaced values from first to last.
+func Range(first, last float64, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = first + (last-first)*float64(i)/float64(max(n-1, 1))
+	}
+	return x
+}

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/offtake-go/offtake/examples/internal/figure"
+	"github.com/offtake-go/offtake/report"
 )
 
 func sample(more func(*Report)) Study {
@@ -24,7 +24,7 @@ func sample(more func(*Report)) Study {
 			r.Result("open", float64(r.Seed))
 			r.Published("extra", 0.25, 0.26, "a|b")
 			r.Table("sizes", "Sizes", "Class", "Count").Row("small", Fixed(-0.001, 1))
-			r.Figure("line", figure.Figure{Panels: []figure.Panel{{Layers: []figure.Layer{figure.Line{Y: []float64{1, 2}}}}}})
+			r.Figure("line", report.Chart{Panels: []report.Panel{{Layers: []report.Layer{report.Line{Y: []float64{1, 2}}}}}})
 			if more != nil {
 				more(r)
 			}
@@ -103,7 +103,7 @@ func TestExitStatus(t *testing.T) {
 		"twice":             {sample(func(r *Report) { r.Result("third", 1) }), nil, 1},
 		"NaN":               {sample(func(r *Report) { r.Extra("x", math.NaN(), "") }), nil, 1},
 		"ragged table":      {sample(func(r *Report) { r.Table("t", "", "a", "b").Row("a") }), nil, 1},
-		"name is a path":    {sample(func(r *Report) { r.Figure("a/b", figure.Figure{}) }), nil, 1},
+		"name is a path":    {sample(func(r *Report) { r.Figure("a/b", report.Chart{}) }), nil, 1},
 	} {
 		_, err := c.study.Execute(t.Context(), c.args, io.Discard, io.Discard)
 		if got := c.study.exitStatus(err, io.Discard); got != c.status {

@@ -1,4 +1,4 @@
-package figure
+package report
 
 import (
 	"encoding/xml"
@@ -14,8 +14,8 @@ import (
 
 const awkwardName = `<b>R&D</b> "$x_1$" 100%`
 
-func gallery() Figure {
-	x := Range(0, 10, 41)
+func gallery() Chart {
+	x := spaced(0, 10, 41)
 	of := func(f func(float64) float64) (y []float64) {
 		for _, v := range x {
 			y = append(y, f(v))
@@ -24,7 +24,7 @@ func gallery() Figure {
 	}
 	years, size := Axis{Label: "Time (years)"}, Axis{Label: "Abundance (per ha)"}
 	series := []Series{{Name: "stasis", Y: []float64{3, 2, 1}}, {Name: "growth", Y: []float64{1, -1, 2}}}
-	return Figure{Title: "Every layer", Panels: []Panel{
+	return Chart{Title: "Every layer", Panels: []Panel{
 		{Title: "Lines", X: years, Y: size, Layers: []Layer{
 			Band{Name: "sine", X: x, Low: of(func(v float64) float64 { return math.Sin(v) - 0.3 }), High: of(func(v float64) float64 { return math.Sin(v) + 0.3 })},
 			Line{Name: "sine", X: x, Y: of(math.Sin)}, Line{Name: awkwardName, X: x, Y: of(math.Cos), Markers: true},
@@ -47,7 +47,7 @@ func gallery() Figure {
 	}}
 }
 
-func render(t *testing.T, f Figure) string {
+func render(t *testing.T, f Chart) string {
 	t.Helper()
 	var b strings.Builder
 	if err := f.WriteSVG(&b); err != nil {
@@ -59,7 +59,7 @@ func render(t *testing.T, f Figure) string {
 	return b.String()
 }
 
-func lone(layers ...Layer) Figure { return Figure{Panels: []Panel{{Layers: layers}}} }
+func lone(layers ...Layer) Chart { return Chart{Panels: []Panel{{Layers: layers}}} }
 
 func TestNamesAreTextInWellFormedXML(t *testing.T) {
 	d := xml.NewDecoder(strings.NewReader(render(t, gallery())))
@@ -78,7 +78,7 @@ func TestNamesAreTextInWellFormedXML(t *testing.T) {
 	}
 	for _, want := range []string{awkwardName, "Time (years)", "λ (per year)", "Stasis →", "1.05", "Geonoma deversa"} {
 		if !slices.Contains(texts, want) {
-			t.Errorf("the figure lacks the text %q", want)
+			t.Errorf("the chart lacks the text %q", want)
 		}
 	}
 }
@@ -89,7 +89,7 @@ func TestLongSeriesStaysSmall(t *testing.T) {
 		y[i] = math.Sin(float64(i))
 	}
 	if size := len(render(t, lone(Line{Y: y}))); size > 40_000 {
-		t.Errorf("the figure takes %d bytes", size)
+		t.Errorf("the chart takes %d bytes", size)
 	}
 }
 
@@ -105,7 +105,7 @@ func TestDegenerateDataAreDrawn(t *testing.T) {
 
 func TestBadFigureLeavesNoFile(t *testing.T) {
 	two := []float64{1, 2}
-	for name, f := range map[string]Figure{
+	for name, f := range map[string]Chart{
 		"no panels":      {},
 		"nil layer":      lone(nil),
 		"lengths":        lone(Line{X: two, Y: two[:1]}),

@@ -1,4 +1,4 @@
-package figure
+package report
 
 import (
 	"encoding/xml"
@@ -44,8 +44,8 @@ func (s *svg) Push()                                  { s.saved = append(s.saved
 func (s *svg) Pop()                                   { s.pen, s.saved = s.saved[len(s.saved)-1], s.saved[:len(s.saved)-1] }
 
 // No layer scales the canvas or draws an image.
-func (s *svg) Scale(_, _ float64)                  { panic("figure: the canvas does not scale") }
-func (s *svg) DrawImage(vg.Rectangle, image.Image) { panic("figure: the canvas draws no images") }
+func (s *svg) Scale(_, _ float64)                  { panic("chart: the canvas does not scale") }
+func (s *svg) DrawImage(vg.Rectangle, image.Image) { panic("chart: the canvas draws no images") }
 
 func (s *svg) SetColor(c color.Color) {
 	if s.colour = c; c == nil {

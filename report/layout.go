@@ -1,4 +1,4 @@
-package figure
+package report
 
 import (
 	"slices"
@@ -18,8 +18,8 @@ type row struct {
 	title, legends vg.Length
 }
 
-func (fig Figure) grid() (columns int, cell vg.Point) {
-	n := len(fig.Panels)
+func (ch Chart) grid() (columns int, cell vg.Point) {
+	n := len(ch.Panels)
 	columns, cell = min(n, 3), vg.Point{X: 300, Y: 230}
 	switch n {
 	case 1:
@@ -27,14 +27,14 @@ func (fig Figure) grid() (columns int, cell vg.Point) {
 	case 4:
 		columns = 2
 	}
-	if fig.Columns > 0 {
-		columns = min(fig.Columns, n)
+	if ch.Columns > 0 {
+		columns = min(ch.Columns, n)
 	}
-	if fig.Width > 0 {
-		cell.X = vg.Length(max(fig.Width, 120))
+	if ch.Width > 0 {
+		cell.X = vg.Length(max(ch.Width, 120))
 	}
-	if fig.Height > 0 {
-		cell.Y = vg.Length(max(fig.Height, 90))
+	if ch.Height > 0 {
+		cell.Y = vg.Length(max(ch.Height, 90))
 	}
 	return columns, cell
 }
@@ -51,11 +51,11 @@ func paintTitle(c draw.Canvas, title string, size, left, top, width vg.Length) {
 }
 
 // layOut draws the frames and returns the SVG document.
-func (fig Figure) layOut(frames []*frame) string {
-	columns, cell := fig.grid()
+func (ch Chart) layOut(frames []*frame) string {
+	columns, cell := ch.grid()
 	inner := vg.Point{X: cell.X - 2*padding, Y: cell.Y - 2*padding}
 	width := cell.X*vg.Length(columns) - 2*padding
-	heading := titleHeight(fig.Title, titleText+2, width)
+	heading := titleHeight(ch.Title, titleText+2, width)
 	height := heading + padding
 
 	shared := sharedLegend(frames)
@@ -78,7 +78,7 @@ func (fig Figure) layOut(frames []*frame) string {
 	out := newSVG(width+2*padding, height)
 	c := draw.New(out)
 	top := height - padding
-	paintTitle(c, fig.Title, titleText+2, padding, top, width)
+	paintTitle(c, ch.Title, titleText+2, padding, top, width)
 	top -= heading
 	var plots []*plot.Plot
 	var cells []draw.Canvas

@@ -1,4 +1,4 @@
-package figure
+package report
 
 import (
 	"image/color"
@@ -86,7 +86,7 @@ func (s Style) mark(c draw.Canvas, p vg.Point, r vg.Length) {
 	}
 }
 
-// assignStyles gives each name one style throughout the figure or, where the
+// assignStyles gives each name one style throughout the chart or, where the
 // palette is too short for that, throughout its panel.
 func assignStyles(frames []*frame) {
 	assign := func(frames []*frame) int {

@@ -1,19 +1,14 @@
-// Package figure draws the examples' figures as compact SVG, on gonum/plot.
-//
-// A figure is a value: a grid of panels, each with two axes and some layers.
-//
-//	figure.Figure{Columns: 2, Panels: []figure.Panel{{
-//		Title: "Seed harvest",
-//		X:     figure.Axis{Label: "Share of seeds taken"},
-//		Y:     figure.Axis{Label: "Growth rate λ (per year)"},
-//		Layers: []figure.Layer{
-//			figure.Line{Name: "El Tigre", X: shares, Y: tigre},
-//			figure.Line{Name: "El Sena", X: shares, Y: sena},
-//			figure.HLine{Y: 1},
-//		},
-//	}}}
-//
-// The layers are [Line], [Points], [Band], [Bars], [Heat], [HLine], [VLine],
+package report
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/offtake-go/offtake/internal/files/atomicfile"
+)
+
+// A Chart is a grid of panels, filled row by row. Each panel has two axes and
+// some layers: [Line], [Points], [Band], [Bars], [Heat], [HLine], [VLine],
 // [Diagonal] and, in a panel with Corners, [Shares].
 //
 // Each name gets a colour of the Okabe-Ito palette, a dash and a shape, and
@@ -24,17 +19,7 @@
 // A nil X stands for 0, 1, 2 and so on, which are also the places of an axis's
 // Names. A NaN, or a value of 0 or less on a log axis, leaves a gap. An
 // infinity is an error.
-package figure
-
-import (
-	"fmt"
-	"io"
-
-	"github.com/offtake-go/offtake/internal/files/atomicfile"
-)
-
-// A Figure is a grid of panels, filled row by row.
-type Figure struct {
+type Chart struct {
 	Title   string
 	Panels  []Panel
 	Columns int // 0 puts up to three panels in a row, and four in a square
@@ -72,18 +57,18 @@ type Layer interface {
 	paint(f *frame)
 }
 
-// Save writes the figure to an SVG file, completely or not at all.
-func (fig Figure) Save(path string) error {
-	return atomicfile.Write(path, fig.WriteSVG)
+// Save writes the chart to an SVG file, completely or not at all.
+func (ch Chart) Save(path string) error {
+	return atomicfile.Write(path, ch.WriteSVG)
 }
 
-// WriteSVG writes the figure as an SVG document.
-func (fig Figure) WriteSVG(w io.Writer) error {
-	if len(fig.Panels) == 0 {
-		return fmt.Errorf("figure %q has no panels", fig.Title)
+// WriteSVG writes the chart as an SVG document.
+func (ch Chart) WriteSVG(w io.Writer) error {
+	if len(ch.Panels) == 0 {
+		return fmt.Errorf("chart %q has no panels", ch.Title)
 	}
-	frames := make([]*frame, len(fig.Panels))
-	for i, p := range fig.Panels {
+	frames := make([]*frame, len(ch.Panels))
+	for i, p := range ch.Panels {
 		f, err := newFrame(p)
 		if err != nil {
 			return fmt.Errorf("panel %d (%q): %w", i+1, p.Title, err)
@@ -91,12 +76,12 @@ func (fig Figure) WriteSVG(w io.Writer) error {
 		frames[i] = f
 	}
 	assignStyles(frames)
-	_, err := io.WriteString(w, fig.layOut(frames))
+	_, err := io.WriteString(w, ch.layOut(frames))
 	return err
 }
 
-// Range returns n evenly spaced values from first to last, for an X.
-func Range(first, last float64, n int) []float64 {
+// spaced returns n evenly spaced values from first to last.
+func spaced(first, last float64, n int) []float64 {
 	x := make([]float64, n)
 	for i := range x {
 		x[i] = first + (last-first)*float64(i)/float64(max(n-1, 1))

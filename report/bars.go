@@ -1,4 +1,4 @@
-package figure
+package report
 
 import (
 	"errors"

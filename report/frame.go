@@ -1,4 +1,4 @@
-package figure
+package report
 
 import (
 	"errors"
@@ -112,7 +112,7 @@ func (f *frame) axes(size vg.Point) *plot.Plot {
 // positions returns x, or 0, 1, 2 and so on if x is nil.
 func positions(x []float64, n int) []float64 {
 	if x == nil {
-		return Range(0, float64(n-1), n)
+		return spaced(0, float64(n-1), n)
 	}
 	return x
 }

@@ -1,0 +1,2 @@
+// Package report turns results into tables, charts and pages.
+package report
