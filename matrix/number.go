@@ -9,8 +9,8 @@ import "math"
 //	0.496 * matrix.Exp(-0.28*adults) / (1 + 0.012*seedlings)
 //
 // Use [Num] to bring in a float64 variable, and [Exp], [Log], [Pow], [Sqrt],
-// [Min] and [Max] in place of package math. Compare Numbers through
-// [Number.Float].
+// [Abs], [Tanh], [Erf], [InverseLogit], [NormalDensity], [Min] and [Max] in place of
+// package math. Compare Numbers through [Number.Float].
 //
 // The derivative rides in the imaginary part, scaled so small that it never
 // touches the real one (the complex-step method). There is no subtraction of
@@ -60,18 +60,65 @@ func Pow(x, y Number) Number {
 	return Number(complex(p, d))
 }
 
-// Min returns the smaller of x and y, and x if they are equal.
+// Abs returns the absolute value of x. At 0 its derivative is 0, the mean of
+// the slopes on either side.
+func Abs(x Number) Number { return Max(x, -x) }
+
+// Tanh returns the hyperbolic tangent of x.
+func Tanh(x Number) Number {
+	c := math.Cosh(real(x)) // 1 - tanh² would lose the slope in the tails
+	return chain(x, math.Tanh(real(x)), 1/c/c)
+}
+
+// Erf returns the error function of x. The normal distribution function is
+// (1 + Erf(z/√2))/2.
+func Erf(x Number) Number {
+	return chain(x, math.Erf(real(x)), 2/math.SqrtPi*math.Exp(-real(x)*real(x)))
+}
+
+// InverseLogit returns 1/(1 + Exp(-x)), the logistic function, with no overflow.
+func InverseLogit(x Number) Number {
+	e := math.Exp(-math.Abs(real(x)))
+	p := 1 / (1 + e)
+	if real(x) < 0 {
+		return chain(x, e*p, e*p*p)
+	}
+	return chain(x, p, e*p*p)
+}
+
+// NormalDensity returns the density at x of the normal distribution with the
+// given mean and standard deviation. It is NaN unless sd is above 0.
+func NormalDensity(x, mean, sd Number) Number {
+	if !(real(sd) > 0) {
+		return Num(math.NaN())
+	}
+	z := (x - mean) / sd
+	return Exp(-z*z/2) / (sd * (math.Sqrt2 * math.SqrtPi))
+}
+
+// Min returns the smaller of x and y. Where they are equal, its derivative is
+// the mean of theirs.
 func Min(x, y Number) Number {
-	if real(y) < real(x) || math.IsNaN(real(y)) {
+	switch {
+	case real(x) == real(y):
+		return tie(x, y)
+	case real(y) < real(x) || math.IsNaN(real(y)):
 		return y
 	}
 	return x
 }
 
-// Max returns the larger of x and y, and x if they are equal.
+// Max returns the larger of x and y. Where they are equal, its derivative is
+// the mean of theirs.
 func Max(x, y Number) Number {
-	if real(y) > real(x) || math.IsNaN(real(y)) {
+	switch {
+	case real(x) == real(y):
+		return tie(x, y)
+	case real(y) > real(x) || math.IsNaN(real(y)):
 		return y
 	}
 	return x
 }
+
+// tie gives a corner the slope that a central difference finds there.
+func tie(x, y Number) Number { return Number(complex(max(real(x), real(y)), (imag(x)+imag(y))/2)) }
