@@ -57,16 +57,36 @@ func (c *cut[T]) load(entries []matrix.Entry) {
 
 // step sets next, stock, count and worth. It calls decide once, for the share.
 func (c *cut[T]) step(next, n []T, entries []matrix.Entry, decide func(stock T) (T, error)) error {
-	if err := c.needSplit(entries); err != nil {
+	standing, err := c.begin(n, decide)
+	if err != nil {
 		return err
 	}
+	return c.finish(next, standing, entries, decide)
+}
+
+// begin is the part of a step that needs no matrix. It returns those who go on
+// to breed and grow.
+func (c *cut[T]) begin(n []T, decide func(stock T) (T, error)) ([]T, error) {
 	c.count, c.worth = 0, 0
-	if c.method == beforeReproduction {
-		copy(c.left, n)
-		if err := c.takeStanding(c.left, decide); err != nil {
-			return err
-		}
-		n = c.left
+	if c.method != beforeReproduction {
+		return n, nil
+	}
+	copy(c.left, n)
+	return c.left, c.takeStanding(c.left, decide)
+}
+
+// crowd returns the abundance that sets the matrix of a step begun from the census n.
+func (c *cut[T]) crowd(n []T) []T {
+	if c.ofSurvivors {
+		return c.left
+	}
+	return n
+}
+
+// finish is the rest of the step, for the n that begin returned.
+func (c *cut[T]) finish(next, n []T, entries []matrix.Entry, decide func(stock T) (T, error)) error {
+	if err := c.needSplit(entries); err != nil {
+		return err
 	}
 	if err := c.flow(entries, n); err != nil {
 		return err

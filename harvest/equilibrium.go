@@ -112,17 +112,27 @@ func (s *steady) solve(guess []float64) (*Equilibrium, error) {
 func (s *steady) byAbundance(n []float64) (*mat.Dense, []float64, error) {
 	slopes := make([][]matrix.Entry, len(n))
 	if s.params != nil {
-		var err error
-		if slopes, err = s.params.DensityDerivatives(nil, n); err != nil {
+		crowd, err := s.crowd(n)
+		if err != nil {
+			return nil, nil, err
+		}
+		if slopes, err = s.params.DensityDerivatives(nil, crowd); err != nil {
 			return nil, nil, err
 		}
 	}
 	return s.differentiate(n, slopes, true)
 }
 
+// crowd returns the abundance that sets the matrix of the step from n.
+func (s *steady) crowd(n []float64) ([]float64, error) {
+	_, err := s.cut.begin(n, s.decide)
+	return slices.Clone(s.cut.crowd(n)), err
+}
+
 // differentiate returns, for each variable, a column with the derivative of
-// the next census, and the derivative of the yield's value. Variable k changes
-// the matrix by slopes[k] and, if ofAbundance is set, is the abundance n[k].
+// the next census, and the derivative of the yield's value. If ofAbundance is
+// set, variable k is n[k], and slopes[k] is the matrix's derivative by stage k of
+// the crowd. Otherwise variable k changes the matrix by slopes[k].
 func (s *steady) differentiate(n []float64, slopes [][]matrix.Entry, ofAbundance bool) (*mat.Dense, []float64, error) {
 	if err := s.advance(s.next, n); err != nil {
 		return nil, nil, err
@@ -145,13 +155,28 @@ func (s *steady) differentiate(n []float64, slopes [][]matrix.Entry, ofAbundance
 		if ofAbundance {
 			from[k] += matrix.Number(complex(0, h))
 		}
-		// Entries for one cell add up, so the change joins as entries of no real size.
-		s.dual.load(s.entries)
-		entries = append(append(entries[:0], s.entries...), slope...)
-		for _, e := range slope {
-			s.dual.rates = append(s.dual.rates, matrix.Number(complex(0, h*e.Value)))
+		standing, err := s.dual.begin(from, decide)
+		if err != nil {
+			return nil, nil, err
 		}
-		if err := s.dual.step(to, from, entries, decide); err != nil {
+		// Entries for one cell add up, so a change joins as entries of no real size.
+		s.dual.load(s.entries)
+		entries = append(entries[:0], s.entries...)
+		join := func(slope []matrix.Entry, by float64) {
+			entries = append(entries, slope...)
+			for _, e := range slope {
+				s.dual.rates = append(s.dual.rates, matrix.Number(complex(0, by*e.Value)))
+			}
+		}
+		if !ofAbundance {
+			join(slope, h)
+		}
+		for i, x := range s.dual.crowd(from) {
+			if imag(x) != 0 {
+				join(slopes[i], imag(x))
+			}
+		}
+		if err := s.dual.finish(to, standing, entries, decide); err != nil {
 			return nil, nil, err
 		}
 		for i, x := range to {

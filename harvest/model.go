@@ -25,6 +25,7 @@ type Model struct {
 
 	method             method
 	tau                float64
+	ofSurvivors        bool // density is that of those left by a harvest before reproduction
 	selectivity, value []float64
 	open               []int // the stages with a selectivity above 0
 }
@@ -32,7 +33,8 @@ type Model struct {
 // New opens a population to harvest. Its dynamics may be constant
 // ([matrix.Model]), periodic, density-dependent ([matrix.Parametric]) or any
 // of the random ones of package stochastic. Density acts through the census,
-// which is taken before that step's harvest.
+// which is taken before that step's harvest, unless the plan has
+// DensityOfSurvivors.
 func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 	if d == nil {
 		return nil, check.Nil("dynamics")
@@ -53,6 +55,7 @@ func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 	}
 	var errMethod, errSelect, errValue error
 	m.method, errMethod = plan.method()
+	m.ofSurvivors = plan.DensityOfSurvivors && m.method == beforeReproduction
 	m.selectivity, errSelect = byStage("Plan.Select", plan.Select, m.stages, 1, check.Share)
 	m.value, errValue = byStage("Plan.Value", plan.Value, m.stages, 1, check.Amount)
 	if err := check.First(m.checkInitial(), errMethod, errSelect, errValue); err != nil {
@@ -158,15 +161,19 @@ func (p *population) yield() offtake.Yield {
 	return offtake.Yield{Stock: p.cut.stock, Count: p.cut.count, Value: p.cut.worth}
 }
 
-func (p *population) advance(next, n []float64) (err error) {
-	if p.entries, err = p.sequence(p.entries, n); err != nil {
+func (p *population) advance(next, n []float64) error {
+	standing, err := p.cut.begin(n, p.decide)
+	if err != nil {
+		return err
+	}
+	if p.entries, err = p.sequence(p.entries, p.cut.crowd(n)); err != nil {
 		return err
 	}
 	if err := checkEntries(p.entries, len(n)); err != nil {
 		return err
 	}
 	p.cut.load(p.entries)
-	if err := p.cut.step(next, n, p.entries, p.decide); err != nil {
+	if err := p.cut.finish(next, standing, p.entries, p.decide); err != nil {
 		return err
 	}
 	if !check.IsFinite(kernel.Sum(next) + p.cut.worth) {

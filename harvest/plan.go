@@ -61,6 +61,13 @@ type Plan struct {
 	// recruits forgone, and Value is by the parent's stage. It needs a model
 	// with U and F, and no Timing.
 	Seeds bool
+
+	// DensityOfSurvivors lets only those that the harvest leaves compete and
+	// mate: n' = A(P n) P n, as for animals taken before the breeding season.
+	// Without it, density is that of the census, n' = A(n) P n, as for plants
+	// whose shade outlasts them. It makes no difference under AfterGrowth, where
+	// the census is of survivors, and does not go with AfterReproduction or Seeds.
+	DensityOfSurvivors bool
 }
 
 // method is Timing and Seeds as one choice.
@@ -83,6 +90,9 @@ func (p Plan) method() (method, error) {
 		return 0, check.Errorf(offtake.ErrMismatch, "Plan.Tau", "applies only with the timing AfterReproduction")
 	case p.Seeds && p.Timing != BeforeReproduction:
 		return 0, check.Errorf(offtake.ErrMismatch, "Plan.Timing", "does not apply to a harvest of seeds")
+	case p.DensityOfSurvivors && (p.Seeds || p.Timing == AfterReproduction):
+		return 0, check.Errorf(offtake.ErrMismatch, "Plan.DensityOfSurvivors",
+			"needs a harvest that is over before the population breeds: use the timing BeforeReproduction, and no Seeds")
 	case p.Seeds:
 		return ofSeeds, nil
 	}

@@ -30,7 +30,11 @@ func (m *Model) YieldSensitivity(p offtake.Policy) (*sensitivity.Response, error
 	if err != nil {
 		return nil, err
 	}
-	slopes, err := s.params.Derivatives(nil, e.Abundance)
+	crowd, err := s.crowd(e.Abundance)
+	if err != nil {
+		return nil, err
+	}
+	slopes, err := s.params.Derivatives(nil, crowd)
 	if err != nil {
 		return nil, err
 	}
