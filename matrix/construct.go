@@ -132,7 +132,7 @@ func newModel(n int, opts []Option) (*Model, error) {
 	if err := s.validate(n); err != nil {
 		return nil, err
 	}
-	m := &Model{years: s.interval}
+	m := &Model{years: s.interval, traits: s.traits}
 	m.a.Names = s.stages
 	return m, nil
 }

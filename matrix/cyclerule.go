@@ -27,6 +27,7 @@ type cycleRule struct {
 	flows          []flow  // by column, each with survival first
 	starts         []int32 // of each column in flows, and then their number
 	factors        []int32 // parameters
+	traits         traits
 }
 
 // A transit is one transition of the life cycle.

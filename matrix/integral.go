@@ -78,7 +78,7 @@ const mostKernelClasses = 5000
 
 // FromKernels returns the matrix of an integral projection model by the
 // midpoint rule, split into U, F and C, and the check for eviction. Its stages
-// are the classes from the smallest up.
+// are the classes from the smallest up, and [Model.SizeClasses] has their limits.
 func FromKernels(k Kernels, opts ...Option) (*Model, *Eviction, error) {
 	if k.Classes == 0 {
 		k.Classes = 100
@@ -107,7 +107,7 @@ func FromKernels(k Kernels, opts ...Option) (*Model, *Eviction, error) {
 	if eviction.Worst = slices.Max(all); -slices.Min(all) > eviction.Worst {
 		eviction.Worst = slices.Min(all)
 	}
-	m, err := FromParts(parts[0], parts[1], parts[2], opts...)
+	m, err := FromParts(parts[0], parts[1], parts[2], slices.Concat([]Option{WithSizeClasses(k.sizeClasses()...)}, opts)...)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -154,6 +154,22 @@ func (k Kernels) check() error {
 func (k Kernels) width() float64 { return (k.Upper - k.Lower) / float64(k.Classes) }
 
 func (k Kernels) midpoint(i int) float64 { return k.Lower + (float64(i)+0.5)*k.width() }
+
+// sizeClasses returns nil for classes so narrow that their limits round together.
+func (k Kernels) sizeClasses() []SizeClass {
+	classes, lower := make([]SizeClass, k.Classes), k.Lower
+	for i := range classes {
+		upper := k.Lower + (k.Upper-k.Lower)*(float64(i+1)/float64(k.Classes))
+		if i == k.Classes-1 {
+			upper = k.Upper
+		}
+		if upper <= lower {
+			return nil
+		}
+		classes[i], lower = SizeClass{lower, upper}, upper
+	}
+	return classes
+}
 
 // chances fills dst with the chance of each class from first on.
 func (k Kernels) chances(dst []float64, p kernelTerm, first int, from float64) (sum float64, err error) {

@@ -46,6 +46,10 @@ func NewLifeCycle(rates []Rate, opts ...Option) (*Parametric, error) {
 			return nil, err
 		}
 	}
+	t, err := c.describe(rates, s.traits)
+	if err != nil {
+		return nil, err
+	}
 	values, err := c.name(rates)
 	if err == nil {
 		err = c.gather()
@@ -56,7 +60,51 @@ func NewLifeCycle(rates []Rate, opts ...Option) (*Parametric, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Parametric{stages: stages, interval: s.interval, params: c.params, values: values, rule: c}, nil
+	return &Parametric{stages: stages, interval: s.interval, params: c.params, values: values, rule: c, traits: t}, nil
+}
+
+// describe returns the traits of the life cycle: those that options gave, which
+// may be nil, and those of its rates. It finishes the offspring of a census
+// before breeding.
+func (c *cycleRule) describe(rates []Rate, given *traits) (*traits, error) {
+	t := &c.traits
+	if given != nil {
+		*t = *given
+	}
+	t.cycle = c
+	sized := t.sizes != nil
+	for k := range rates {
+		r, l := &rates[k], &c.links[k]
+		switch {
+		case l.part > U && t.census == PreBreeding:
+			l.finished = true
+		case r.Finished && t.census == PostBreeding && survives(rates, r.From):
+			return nil, rateFault(offtake.ErrMismatch, k, r.Name,
+				"is Finished, but at a PostBreeding census only survivors breed; give it for each survivor, or leave the census out")
+		}
+		if r.Size == (SizeClass{}) {
+			continue
+		}
+		if l.part != alive {
+			return nil, rateFault(offtake.ErrMismatch, k, r.Name, "is a %s, but only a survival has a Size", r.Kind)
+		}
+		if sized {
+			continue
+		}
+		if t.sizes == nil {
+			t.sizes = make([]SizeClass, len(c.stages))
+		}
+		if was := t.sizes[l.from]; was != (SizeClass{}) && was != r.Size {
+			return nil, rateFault(offtake.ErrMismatch, k, r.Name, "gives %q the sizes %v, but an earlier rate gives it %v", r.From, r.Size, was)
+		}
+		t.sizes[l.from] = r.Size
+	}
+	return t, t.validate(len(c.stages), c.stages)
+}
+
+// survives reports whether no factor of a stage's survival is 0.
+func survives(rates []Rate, stage string) bool {
+	return !slices.ContainsFunc(rates, func(r Rate) bool { return r.Kind == Survival && r.From == stage && r.Value == 0 })
 }
 
 // survivingStages returns the stages that have a Survival rate, in order, and the
@@ -100,9 +148,10 @@ func (p *Parametric) Rates() []Rate {
 	}
 	rates := make([]Rate, len(c.links))
 	for k, l := range c.links {
-		rates[k] = Rate{c.params[l.param], rateKinds[l.part], c.stages[l.from], c.stages[l.to], p.values[l.param], l.finished}
+		rates[k] = Rate{Name: c.params[l.param], Kind: rateKinds[l.part], From: c.stages[l.from], To: c.stages[l.to],
+			Value: p.values[l.param], Finished: l.finished}
 		if l.part == alive {
-			rates[k].To = ""
+			rates[k].To, rates[k].Size = "", c.traits.sizeOf(int(l.from))
 		}
 	}
 	return rates
@@ -110,9 +159,9 @@ func (p *Parametric) Rates() []Rate {
 
 // VitalRates returns the rates from which [NewLifeCycle] rebuilds the model, stage
 // by stage. Survival is a column's sum in U, and moves and offspring are the
-// column's other entries divided by it. Offspring of a stage with no survivors
-// are Finished. Rates of 0 are left out, except for survival. The error is
-// offtake.ErrNoSplit if the model has only A.
+// column's other entries divided by it. Offspring are Finished, and not divided,
+// at a [PreBreeding] census and in a stage with no survivors. Rates of 0 are left
+// out, except for survival. The error is offtake.ErrNoSplit if the model has only A.
 func (m *Model) VitalRates() ([]Rate, error) {
 	if _, _, _, err := m.Parts(); err != nil {
 		return nil, err
@@ -126,13 +175,14 @@ func (m *Model) VitalRates() ([]Rate, error) {
 				survival += entries[size].Value
 			}
 		}
-		rates = append(rates, Rate{Kind: Survival, From: from, Value: survival})
+		rates = append(rates, Rate{Kind: Survival, From: from, Value: survival, Size: m.traits.sizeOf(j)})
 		for part := U; part <= C; part++ {
 			for _, e := range entries[:size] {
 				if e.Part != part || e.Part == U && e.To == j {
 					continue
 				}
-				r := Rate{Kind: rateKinds[part], From: from, To: stages[e.To], Value: e.Value, Finished: survival == 0}
+				r := Rate{Kind: rateKinds[part], From: from, To: stages[e.To], Value: e.Value,
+					Finished: survival == 0 || part != U && m.Census() == PreBreeding}
 				if !r.Finished {
 					r.Value /= survival
 				}

@@ -20,9 +20,10 @@ import (
 // and eigenvectors on first use and keeps them. The methods of a nil or zero
 // Model return offtake.ErrMissing, or a zero value if they return no error.
 type Model struct {
-	a     perron.Solution
-	parts *[3]storage.Matrix // U, F and C, or nil
-	years float64
+	a      perron.Solution
+	parts  *[3]storage.Matrix // U, F and C, or nil
+	years  float64
+	traits *traits
 
 	listed sync.Once
 	list   []Entry

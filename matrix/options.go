@@ -7,13 +7,24 @@ import (
 	"github.com/offtake-go/offtake/internal/check"
 )
 
-// An Option names the stages of a model or sets its projection interval. A nil
-// Option does nothing.
+// An Option describes the stages or the step of a model. Of two that set the same
+// thing the later holds, and a nil Option does nothing.
 type Option func(*settings)
 
 type settings struct {
 	stages   []string // nil unless named
 	interval float64
+	traits   *traits // shared with models, so never changed in place
+}
+
+// ownTraits returns traits that s alone holds, for an option to change.
+func (s *settings) ownTraits() *traits {
+	own := new(traits)
+	if s.traits != nil {
+		*own = *s.traits
+	}
+	s.traits = own
+	return own
 }
 
 // WithStages names the stages, in order. Names must be distinct and not empty.
@@ -25,6 +36,38 @@ func WithStages(names ...string) Option {
 
 // WithInterval sets the length of one step in years. The default is 1.
 func WithInterval(years float64) Option { return func(s *settings) { s.interval = years } }
+
+// WithSizeClasses gives the sizes in each stage, in order, so that a harvest can
+// select by size. Stages may share sizes, as two sexes or two patches do.
+func WithSizeClasses(classes ...SizeClass) Option {
+	classes = append([]SizeClass(nil), classes...) // nil if there are none
+	return func(s *settings) { s.ownTraits().sizes = classes }
+}
+
+// WithCensus says when the census falls. The matrix stays as it is given, but
+// [Model.VitalRates] and the elasticities to vital rates then know whether the
+// parents' survival is part of F and C, and demographic stochasticity whether the
+// dead can have bred. In [NewLifeCycle], PreBreeding makes all offspring Finished.
+func WithCensus(when CensusTime) Option {
+	return func(s *settings) {
+		t := s.ownTraits()
+		t.census, t.cycle = when, nil
+	}
+}
+
+// Like gives a model the stage names, interval, size classes and census of m, for
+// a matrix that is derived from m's. With a nil m it does nothing.
+func Like(m *Model) Option {
+	if m.Len() == 0 {
+		return nil
+	}
+	return described(m.Stages(), m.years, m.traits)
+}
+
+// described sets everything that options can, and keeps its arguments.
+func described(stages []string, interval float64, t *traits) Option {
+	return func(s *settings) { *s = settings{stages, interval, t} }
+}
 
 func applyOptions(opts []Option) settings {
 	if len(opts) == 0 {
@@ -49,5 +92,5 @@ func (s settings) validate(n int) error {
 			return err
 		}
 	}
-	return check.Positive("interval", s.interval)
+	return check.First(check.Positive("interval", s.interval), s.traits.validate(n, s.stages))
 }

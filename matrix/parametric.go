@@ -26,6 +26,7 @@ type Parametric struct {
 	values   []float64
 	rule     rule
 	density  bool
+	traits   *traits
 }
 
 // A rule turns parameter values and abundances into a matrix. Callers pass
@@ -67,7 +68,15 @@ func NewParametric(params []Param, build func(b *Builder), opts ...Option) (*Par
 	if r.paramIndex, err = check.Names("parameter", r.params); err != nil {
 		return nil, err
 	}
-	return newParametric(stages, interval, params, r)
+	t := applyOptions(opts).traits
+	if err := t.validate(len(stages), stages); err != nil {
+		return nil, err
+	}
+	p, err := newParametric(stages, interval, params, r)
+	if err == nil {
+		p.traits = t
+	}
+	return p, err
 }
 
 // namedStages reads the options of a model that has no matrix to count stages from.
@@ -197,7 +206,7 @@ func (p *Parametric) At(n []float64) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return FromEntries(len(p.stages), entries, WithStages(p.stages...), WithInterval(p.interval))
+	return FromEntries(len(p.stages), entries, described(p.stages, p.interval, p.traits))
 }
 
 // Derivatives returns, for each parameter in the order of [Parametric.Params],

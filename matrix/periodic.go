@@ -169,5 +169,5 @@ func (p *Periodic) Cycle(phase int) (*Model, error) {
 	if len(entries) > 0 && math.Abs(float64(slices.Max(exponents))) > 1020 {
 		return nil, check.Errorf(offtake.ErrDiverges, "matrix of the cycle", "is beyond the range of a float64")
 	}
-	return FromEntries(n, entries, WithStages(p.Stages()...), WithInterval(years))
+	return FromEntries(n, entries, WithStages(p.Stages()...), WithInterval(years), WithSizeClasses(p.SizeClasses()...))
 }

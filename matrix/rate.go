@@ -40,4 +40,8 @@ type Rate struct {
 	// Finished marks Fecundity or Clonal offspring that are counted for each
 	// individual at the start of the step, and so are not multiplied by survival.
 	Finished bool
+
+	// Size, on a Survival rate, gives the sizes in stage From, as
+	// [WithSizeClasses] does. [SizeCurves] sets it.
+	Size SizeClass
 }

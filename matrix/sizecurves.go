@@ -60,8 +60,9 @@ type SizeCurves struct {
 	Fecundity, Clonal func(size float64) float64
 }
 
-// Rates returns the vital rates of the classes, for [NewLifeCycle]. To put
-// stages such as seeds before the classes, append the result to their rates.
+// Rates returns the vital rates of the classes, for [NewLifeCycle], whose model
+// then has their [Model.SizeClasses]. To put stages such as seeds before the
+// classes, append the result to their rates.
 //
 // Individuals are taken to be spread evenly through their class. So the chance
 // of moving is growth over class width and, where growth is wider than a class,
@@ -79,7 +80,7 @@ func (s SizeCurves) Rates() ([]Rate, error) {
 		if err := check.First(check.Amount(place("Survival"), survival), check.Finite(place("Growth"), growth)); err != nil {
 			return nil, err
 		}
-		rates = append(rates, Rate{Kind: Survival, From: stage, Value: survival})
+		rates = append(rates, Rate{Kind: Survival, From: stage, Value: survival, Size: SizeClass{s.Limits[j], s.Limits[j+1]}})
 		s.moves(j, growth, func(to int, chance float64) {
 			rates = append(rates, Rate{Kind: Move, From: stage, To: stages[to], Value: chance})
 		})

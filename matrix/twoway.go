@@ -89,7 +89,7 @@ func (l *twoWayLayout) find(stage string) (int, error) {
 // FromTwoWay returns the model that t defines, with the outer model's interval.
 // Its stages run through the classes of the first outer stage, then those of
 // the second, and so on. They are named "stage:class", or "stage" if undivided,
-// unless [WithStages] names them.
+// unless [WithStages] names them. Each has the size class of its outer stage, if any.
 func FromTwoWay(t TwoWay, opts ...Option) (*Model, error) {
 	l, err := t.layout()
 	if err != nil {
@@ -99,12 +99,17 @@ func FromTwoWay(t TwoWay, opts ...Option) (*Model, error) {
 		return nil, check.Nil("TwoWay.Inner")
 	}
 	var names []string
+	var sizes []SizeClass
+	outerSizes := t.Outer.SizeClasses()
 	for i, classes := range l.classes {
 		for _, class := range classes {
 			if class != "" {
 				class = ":" + class
 			}
 			names = append(names, l.stages[i]+class)
+			if outerSizes != nil {
+				sizes = append(sizes, outerSizes[i])
+			}
 		}
 	}
 	var entries []Entry
@@ -121,7 +126,7 @@ func FromTwoWay(t TwoWay, opts ...Option) (*Model, error) {
 			}
 		}
 	}
-	defaults := []Option{WithStages(names...), WithInterval(t.Outer.Interval())}
+	defaults := []Option{WithStages(names...), WithInterval(t.Outer.Interval()), WithSizeClasses(sizes...)}
 	return FromEntries(len(names), entries, slices.Concat(defaults, opts)...)
 }
 

@@ -74,21 +74,31 @@ func (k *Kinds) of(e matrix.Entry) *float64 {
 // [matrix.Model.VitalRates] by kind. Unlike those of [ByKind], these shares hardly
 // depend on the number of size classes. For each rate on its own, use [OfLambda].
 // The error is offtake.ErrNoSplit if the model has only A.
+//
+// Where all the survivors of a stage have one fate, as in a model by age, that move
+// is part of the life cycle's structure and counts as no rate. Offspring are taken to
+// include their parents' survival unless the model says otherwise: see
+// [matrix.WithCensus].
 func ByRate(m *matrix.Model) (RateShares, error) {
 	r, err := splitRoot(m)
 	if err != nil {
 		return RateShares{}, err
 	}
-	entries, survives := m.Entries(), make([]bool, m.Len())
+	entries, fates := m.Entries(), make([]int, m.Len())
 	for _, e := range entries {
-		survives[e.From] = survives[e.From] || e.Part == matrix.U
+		if e.Part == matrix.U {
+			fates[e.From]++
+		}
 	}
 	var k Kinds
 	var survival float64
 	for _, e := range entries {
 		x := r.elasticity(e)
-		if survives[e.From] { // survival multiplies the whole column
+		if fates[e.From] > 0 && (e.Part == matrix.U || m.Census() != matrix.PreBreeding) { // survival is a factor of the entry
 			survival += x
+		}
+		if e.Part == matrix.U && fates[e.From] == 1 {
+			continue
 		}
 		if e.Part == matrix.U { // those that move no longer stay
 			x -= r.elasticity(matrix.Entry{To: e.From, From: e.From, Value: e.Value})

@@ -57,7 +57,11 @@ func TestByRateMatchesTheRatesOneByOne(t *testing.T) {
 		m := constant(p)
 		rates, want := expect.Must(m.VitalRates()), make([]float64, 5)
 		r := expect.Must(sensitivity.OfLambda(expect.Must(matrix.NewLifeCycle(rates))))
+		u, _, _, _ := m.Parts()
 		for _, rate := range rates {
+			if j := slices.Index(m.Stages(), rate.From); rate.Kind == matrix.Move && rate.Value == 1 && u.At(j, j) == 0 {
+				continue // the only fate
+			}
 			k := slices.Index([]matrix.RateKind{matrix.Survival, matrix.Move, "", matrix.Fecundity, matrix.Clonal}, rate.Kind)
 			if rate.Kind == matrix.Move && rate.To < rate.From {
 				k++
@@ -110,4 +114,24 @@ func TestLoopsOfKnownModels(t *testing.T) {
 		t.Errorf("found %d loops", got)
 	}
 	expect.Fault(t, expect.Err(sensitivity.Loops(positive(rng, 60))), offtake.ErrLimit, "loops")
+}
+
+func TestASurvivorsOnlyFateIsNotARate(t *testing.T) {
+	ages := expect.Must(matrix.FromParts(mat.NewDense(3, 3, []float64{0, 0, 0, 0.3, 0, 0, 0, 0.5, 0}),
+		mat.NewDense(3, 3, []float64{0, 0, 0.8, 0, 0, 0, 0, 0, 0}), nil))
+	s := expect.Must(sensitivity.ByRate(ages))
+	expect.AllNear(t, "shares", []float64{s.Survival, s.Growth, s.Fecundity}, []float64{2.0 / 3, 0, 1.0 / 3}, 1e-12)
+}
+
+// Before breeding, λ² = sλ + 0.36 for an adult survival s.
+func TestSurvivalDoesNotScaleOffspringBeforeBreeding(t *testing.T) {
+	m := expect.Must(matrix.FromParts(mat.NewDense(2, 2, []float64{0, 0, 0.6, 0.8}), mat.NewDense(2, 2, []float64{0, 0.6, 0, 0}), nil,
+		matrix.WithCensus(matrix.PreBreeding)))
+	p := expect.Must(matrix.NewLifeCycle(expect.Must(m.VitalRates())))
+	adult := 0.8 / math.Sqrt(0.8*0.8+4*0.36)
+	expect.Near(t, "closed form", adult, 0.555, 5e-4)
+	expect.Near(t, "elasticity", expect.Must(expect.Must(sensitivity.OfLambda(p)).Elasticity("survival 2")), adult, 1e-12)
+	expect.AllNear(t, "lambda", expect.Must(sensitivity.Curve(p, "survival 2", []float64{0.64})), []float64{1}, 1e-12)
+	s := expect.Must(sensitivity.ByRate(m))
+	expect.AllNear(t, "shares", []float64{s.Survival, s.Growth, s.Fecundity}, []float64{(1 + adult) / 2, 0, (1 - adult) / 2}, 1e-12)
 }

@@ -86,7 +86,7 @@ func Loops(m *matrix.Model) ([]Loop, error) {
 		return nil, err
 	}
 	stages, loops := m.Stages(), make([]Loop, len(g.loops))
-	uses, work := make([]int, len(g.edges)), 0
+	uses, work := make([]int, len(g.edges)), int64(0)
 	for _, route := range g.loops {
 		for _, k := range route {
 			uses[k]++
@@ -101,7 +101,7 @@ func Loops(m *matrix.Model) ([]Loop, error) {
 				l.Unique, l.Elasticity = true, e.Value*float64(len(route))
 			}
 		}
-		if size := len(stages) - len(route); !l.Unique {
+		if size := int64(len(stages) - len(route)); !l.Unique {
 			work += size * size * size
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -24,6 +25,7 @@ type Environment struct {
 	entries     [][]matrix.Entry
 	stages      []string
 	frequencies []float64
+	cycle       func() *matrix.Periodic // see asCycle
 
 	chain       *draw.Chain // nil for a fixed sequence
 	transitions [][]float64 // nil unless a state depends on the last
@@ -155,6 +157,10 @@ func newEnvironment(models []*matrix.Model) (*Environment, error) {
 		}
 		e.entries = append(e.entries, m.Entries())
 	}
+	e.cycle = sync.OnceValue(func() *matrix.Periodic {
+		cycle, _ := matrix.NewPeriodic(e.models...) // it asks no more of them than the checks above
+		return cycle
+	})
 	return e, nil
 }
 
@@ -221,7 +227,7 @@ func (e *Environment) Order() []int {
 }
 
 // Mean returns the mean matrix, weighted by the long-run frequencies. It keeps
-// the split into U, F and C if every model has one.
+// the split into U, F and C if every model has one, and has the first model's census.
 func (e *Environment) Mean() (*matrix.Model, error) {
 	if err := e.ready(); err != nil {
 		return nil, err
@@ -239,7 +245,7 @@ func (e *Environment) Mean() (*matrix.Model, error) {
 			mean[k].Part = matrix.Unsplit
 		}
 	}
-	return matrix.FromEntries(len(e.stages), mean, matrix.WithStages(e.stages...), matrix.WithInterval(e.models[0].Interval()))
+	return matrix.FromEntries(len(e.stages), mean, matrix.Like(e.models[0]), matrix.WithSizeClasses(e.SizeClasses()...))
 }
 
 // States starts one sequence of states: each call of next returns that of the
