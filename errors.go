@@ -30,6 +30,8 @@ const (
 	ErrFormat Kind = "bad format"
 	// ErrLimit is an input or a population beyond a stated limit of size.
 	ErrLimit Kind = "over the limit"
+	// ErrPanic is a panic in a function that the caller supplied.
+	ErrPanic Kind = "panic"
 )
 
 // Kinds of question that have no number for an answer.

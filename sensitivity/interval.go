@@ -8,6 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/parallel"
 	"github.com/offtake-go/offtake/internal/sampling/draw"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/stat"
@@ -49,7 +50,7 @@ func LambdaInterval(ctx context.Context, p *matrix.Parametric, uncertainties []U
 	}
 	const size = 128 // draws that share a stream and a solver
 	blocks, result := newBlocks(p, variates), &Interval{Lambda: b.lambda}
-	err = inOrder(ctx, batch{(draws + size - 1) / size, s.Workers, s.Progress}, func(ctx context.Context, k int) (_ []float64, err error) {
+	err = parallel.InOrder(ctx, s.jobs("batch of draws", (draws+size-1)/size), func(ctx context.Context, k int) (_ []float64, err error) {
 		solver, lambdas, rng := b.resolver(), make([]float64, min(size, draws-k*size)), draw.Stream(s.Seed, k)
 		for i := 0; i < len(lambdas) && err == nil; i++ {
 			if err = drawAll(ctx, solver, blocks, rng); err == nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/parallel"
 	"github.com/offtake-go/offtake/internal/sampling/draw"
 	"github.com/offtake-go/offtake/matrix"
 )
@@ -68,7 +69,7 @@ func VarianceStandardised(ctx context.Context, p *matrix.Parametric, uncertainti
 		return nil, err
 	}
 	all := make([]Influence, 0, len(groups))
-	err = inOrder(ctx, batch{len(groups), s.Workers, s.Progress}, func(ctx context.Context, k int) (Influence, error) {
+	err = parallel.InOrder(ctx, s.jobs("uncertain rate", len(groups)), func(ctx context.Context, k int) (Influence, error) {
 		f, err := groups[k].slopes(response)
 		if err != nil {
 			return f, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/parallel"
 	"github.com/offtake-go/offtake/internal/sampling/draw"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
@@ -163,7 +164,7 @@ type accumulator func(sums []float64, state int, left, right []float64)
 // average returns λs, and the mean over all counted steps of what add adds to size sums.
 func (r *stochasticRun) average(ctx context.Context, size int, add accumulator) (float64, []float64, error) {
 	total := make([]float64, size+1)
-	err := inOrder(ctx, batch{r.Replicates, r.Workers, r.Progress},
+	err := parallel.InOrder(ctx, parallel.Jobs{Name: "replicate", Count: r.Replicates, Workers: r.Workers, Progress: r.Progress},
 		func(ctx context.Context, i int) ([]float64, error) { return r.replicate(ctx, i, size, add) },
 		func(means []float64) { floats.Add(total, means) })
 	divide(total, float64(r.Replicates))

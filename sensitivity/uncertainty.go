@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/parallel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/stat"
 )
@@ -60,6 +61,10 @@ func (s DrawSettings) draws() (int, error) {
 		return 0, check.Errorf(offtake.ErrLimit, "Draws", "is %d, but may be up to %d", s.Draws, maxHeld/4)
 	}
 	return s.Draws, check.AtLeast("Draws", s.Draws, 2)
+}
+
+func (s DrawSettings) jobs(name string, count int) parallel.Jobs {
+	return parallel.Jobs{Name: name, Count: count, Workers: s.Workers, Progress: s.Progress}
 }
 
 // A Spread summarises a sample.
