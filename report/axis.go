@@ -1,13 +1,15 @@
 package report
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // A scale is an Axis with the range of its data.
@@ -15,6 +17,8 @@ type scale struct {
 	Axis
 	lo, hi float64
 	tight  bool // no margin around the data
+
+	normalizer plot.Normalizer // that of a plot that was handed over
 }
 
 // leastLog is the least value that a log axis tells from 0.
@@ -28,7 +32,7 @@ func (s *scale) include(lists ...[]float64) error {
 	for _, list := range lists {
 		for i, v := range list {
 			if math.IsInf(v, 0) {
-				return fmt.Errorf("value %d on the axis %q is infinite", i+1, s.Label)
+				return check.At(offtake.ErrNotFinite, "axis "+quoted(s.Label), i+1, 0, "value %d is infinite", i+1)
 			}
 			if s.shows(v) {
 				s.lo, s.hi = min(s.lo, v), max(s.hi, v)
@@ -43,9 +47,11 @@ func (s *scale) settle() error {
 	switch {
 	case s.Min != s.Max:
 		if s.lo, s.hi = s.Min, s.Max; !(s.lo < s.hi) || !s.shows(s.lo) || math.IsInf(s.hi-s.lo, 0) {
-			return fmt.Errorf("the axis %q cannot run from %v to %v", s.Label, s.Min, s.Max)
+			return check.Errorf(offtake.ErrRange, "axis "+quoted(s.Label), "cannot run from %v to %v", s.Min, s.Max)
 		}
 		return nil
+	case len(s.Names) > 0 && s.Log:
+		return check.Errorf(offtake.ErrMismatch, "axis "+quoted(s.Label), "has Names, and so cannot be Log")
 	case len(s.Names) > 0:
 		s.lo, s.hi = -0.5, float64(len(s.Names))-0.5
 		return nil
@@ -75,13 +81,16 @@ func (s *scale) settle() error {
 		s.lo -= margin
 	}
 	if s.hi += margin; math.IsInf(s.hi-s.lo, 0) {
-		return fmt.Errorf("the values on the axis %q are too far apart to draw", s.Label)
+		return check.Errorf(offtake.ErrRange, "axis "+quoted(s.Label), "has values too far apart to draw")
 	}
 	return nil
 }
 
 // share returns how far along the axis v lies.
 func (s *scale) share(v float64) float64 {
+	if s.normalizer != nil && s.shows(v) {
+		return s.normalizer.Normalize(s.lo, s.hi, v)
+	}
 	if s.Log {
 		return (math.Log(v) - math.Log(s.lo)) / (math.Log(s.hi) - math.Log(s.lo))
 	}
@@ -109,6 +118,9 @@ func (s *scale) ticks() []plot.Tick {
 
 func tickLabel(v float64) string {
 	v, _ = strconv.ParseFloat(strconv.FormatFloat(v+0, 'g', 12, 64), 64)
+	if size := math.Abs(v); size >= 1e-4 && size < 1e7 {
+		return strconv.FormatFloat(v, 'f', -1, 64)
+	}
 	return strconv.FormatFloat(v, 'g', -1, 64)
 }
 
@@ -147,7 +159,7 @@ func logTicks(lo, hi float64) []float64 {
 // configure sets up a gonum axis that will be about length long.
 func (s *scale) configure(a *plot.Axis, length vg.Length, horizontal bool) {
 	a.Min, a.Max, a.Padding = s.lo, s.hi, 0
-	a.Tick.Label.Font, a.Tick.Length = lettering(smallText, 0, 0).Font, 3
+	a.Tick.Label.Font, a.Tick.Label.Handler, a.Tick.Length = lettering(smallText, 0, 0).Font, scribe, 3
 	if s.Log {
 		a.Scale = plot.LogScale{}
 	}
@@ -171,7 +183,7 @@ func (s *scale) configure(a *plot.Axis, length vg.Length, horizontal bool) {
 	}
 	var ticks plot.ConstantTicks
 	for i := 0; i < len(s.Names); i += max(1, int(math.Ceil(float64(need/room)))) {
-		ticks = append(ticks, plot.Tick{Value: float64(i), Label: shorten(s.Names[i], smallText, 110)})
+		ticks = append(ticks, plot.Tick{Value: float64(i), Label: shorten(s.Names[i], smallText, min(110, max(60, length/3)))})
 	}
 	a.Tick.Marker = ticks
 }

@@ -4,6 +4,9 @@ import (
 	"errors"
 	"image/color"
 	"math"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // Bars is a bar chart with its series side by side, or stacked. Name the
@@ -53,12 +56,12 @@ func (b Bars) each(visit func(s Series, i int, left, right, base, top float64)) 
 
 func (b Bars) measure(f *frame) error {
 	if len(b.Series) == 0 {
-		return errors.New("the bars have no series")
+		return check.Errorf(offtake.ErrEmpty, "Bars", "has no series")
 	}
 	n := len(b.Series[0].Y)
 	for _, s := range b.Series {
 		f.addKey(s.Name, s.Style, barSample)
-		if err := errors.Join(sameLength(s.Name, n, b.X, s.Y), checkErrorBars(s.Name, n, s.Low, s.High), f.y.include(s.Low, s.High)); err != nil {
+		if err := errors.Join(sameLength(s.Name, n, b.X, append([]float64{}, s.Y...)), checkErrorBars(s.Name, n, s.Low, s.High), f.y.include(s.Low, s.High)); err != nil {
 			return err
 		}
 	}

@@ -1,10 +1,17 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"math"
 
-	"github.com/offtake-go/offtake/internal/files/atomicfile"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // A Chart is a grid of panels, filled row by row. Each panel has two axes and
@@ -27,6 +34,16 @@ type Chart struct {
 	// Width and Height are those of one panel, in points. Zero gives 300 by
 	// 230, or 460 by 300 for a lone panel.
 	Width, Height float64
+
+	// Description is the text alternative, for a reader who cannot see the
+	// chart. By default it is made from the axes and the layers.
+	Description string
+
+	// Font names a TrueType or OpenType file for the characters of a PNG or a
+	// PDF that the built-in font lacks.
+	Font string
+
+	err error
 }
 
 // A Panel is one set of axes. Its layers are drawn in order.
@@ -57,27 +74,102 @@ type Layer interface {
 	paint(f *frame)
 }
 
-// Save writes the chart to an SVG file, completely or not at all.
-func (ch Chart) Save(path string) error {
-	return atomicfile.Write(path, ch.WriteSVG)
+// Err returns the reason why the chart cannot be drawn, or nil.
+func (ch Chart) Err() error {
+	_, err := ch.frames()
+	return err
 }
 
-// WriteSVG writes the chart as an SVG document.
-func (ch Chart) WriteSVG(w io.Writer) error {
-	if len(ch.Panels) == 0 {
-		return fmt.Errorf("chart %q has no panels", ch.Title)
+// Save writes the chart to a file, whole or not at all. The name must end in
+// .svg, .png or .pdf.
+func (ch Chart) Save(path string) error { return save(path, ch.Write) }
+
+// Write writes the chart as [SVG], as [PNG] at 200 dots to the inch, or as [PDF].
+//
+// SVG holds text as text, in any script. PNG and PDF hold the shapes of the
+// letters. Latin, Greek and Cyrillic are built in. Other characters come from
+// the chart's Font, or from the system's font for Chinese, Japanese and Korean.
+// A character that none has, or a script such as Arabic whose letters join, is
+// [offtake.ErrMissing].
+func (ch Chart) Write(w io.Writer, f Format) error {
+	if err := f.among("chart", SVG, PNG, PDF); err != nil {
+		return err
+	}
+	if f == SVG {
+		document, err := ch.svg(ch.Title)
+		if err == nil {
+			_, err = io.WriteString(w, document)
+		}
+		return err
+	}
+	frames, err := ch.frames()
+	out := new(outlines)
+	if err == nil && ch.Font != "" {
+		out.given, err = readFont(ch.Font)
+	}
+	if err != nil {
+		return err
+	}
+	var file io.WriterTo
+	err = ch.layOut(frames, func(width, height vg.Length) vg.Canvas {
+		if f == PDF {
+			pdf := vgpdf.New(width, height)
+			out.Canvas, file = pdf, pdf
+		} else {
+			// A very large chart gets fewer dots, and stays under 50 million.
+			image := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(int(max(1, min(200, 72*math.Sqrt(5e7/float64(width*height)))))))
+			out.Canvas, file = image, vgimg.PngCanvas{Canvas: image}
+		}
+		return out
+	})
+	if err := check.First(err, out.err); err != nil {
+		return err
+	}
+	_, err = file.WriteTo(w)
+	return err
+}
+
+// svg returns the chart as an SVG document that is known by the given name.
+func (ch Chart) svg(name string) (string, error) {
+	frames, err := ch.frames()
+	if err != nil {
+		return "", err
+	}
+	var out *svg
+	if err := ch.layOut(frames, func(width, height vg.Length) vg.Canvas {
+		out = newSVG(width, height)
+		return out
+	}); err != nil {
+		return "", err
+	}
+	alternative := cmp.Or(ch.Description, description(frames))
+	if name != "" {
+		alternative = name + ". " + alternative
+	}
+	return out.document(alternative), nil
+}
+
+// frames checks the panels, and fits their axes and styles.
+func (ch Chart) frames() ([]*frame, error) {
+	place := "chart " + quoted(ch.Title)
+	switch {
+	case ch.err != nil:
+		return nil, ch.err
+	case len(ch.Panels) == 0:
+		return nil, check.Errorf(offtake.ErrEmpty, place, "has no panels")
+	case !(ch.Width >= 0 && ch.Width <= 1e4 && ch.Height >= 0 && ch.Height <= 1e4):
+		return nil, check.Errorf(offtake.ErrRange, place, "has panels of %v by %v points, but each side must be from 0 to 10,000", ch.Width, ch.Height)
 	}
 	frames := make([]*frame, len(ch.Panels))
 	for i, p := range ch.Panels {
 		f, err := newFrame(p)
 		if err != nil {
-			return fmt.Errorf("panel %d (%q): %w", i+1, p.Title, err)
+			return nil, fmt.Errorf("%s, panel %d: %w", place, i+1, err)
 		}
 		frames[i] = f
 	}
 	assignStyles(frames)
-	_, err := io.WriteString(w, ch.layOut(frames))
-	return err
+	return frames, nil
 }
 
 // spaced returns n evenly spaced values from first to last.

@@ -50,7 +50,7 @@ func gallery() Chart {
 func render(t *testing.T, f Chart) string {
 	t.Helper()
 	var b strings.Builder
-	if err := f.WriteSVG(&b); err != nil {
+	if err := f.Write(&b, SVG); err != nil {
 		t.Fatal(err)
 	}
 	if s := b.String(); strings.Contains(s, "NaN") || strings.Contains(s, "Inf") {

@@ -9,6 +9,9 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // A frame is a panel on its way to being drawn.
@@ -20,16 +23,19 @@ type frame struct {
 	colours *colourBar
 	canvas  draw.Canvas    // the data area
 	labels  []vg.Rectangle // where points' labels stand already
+	bare    bool           // it has no axes
+	foreign *plot.Plot     // the user's plot that fills it, if any
 }
 
 func newFrame(p Panel) (*frame, error) {
 	f := &frame{Panel: p, x: newScale(p.X), y: newScale(p.Y)}
+	f.bare = f.ternary()
 	for i, l := range p.Layers {
 		if l == nil {
-			return nil, fmt.Errorf("layer %d is nil", i+1)
+			return nil, check.Nil(fmt.Sprintf("layer %d", i+1))
 		}
 		if _, shares := l.(Shares); shares != f.ternary() {
-			return nil, fmt.Errorf("layer %d: Shares, and only they, go in a panel with Corners", i+1)
+			return nil, check.Errorf(offtake.ErrMismatch, fmt.Sprintf("layer %d", i+1), "Shares, and only they, go in a panel with Corners")
 		}
 		if err := l.measure(f); err != nil {
 			return nil, fmt.Errorf("layer %d: %w", i+1, err)
@@ -66,7 +72,7 @@ func (f *frame) clamped(x, y float64) vg.Point { return f.at(f.x.clamp(x), f.y.c
 
 // Plot makes a frame a plot.Plotter.
 func (f *frame) Plot(c draw.Canvas, _ *plot.Plot) {
-	f.canvas = c
+	f.canvas, f.labels = c, nil
 	if f.ternary() {
 		f.paintTriangle()
 	}
@@ -98,14 +104,20 @@ func (f *frame) paintAxisLabels(corner, cell vg.Point) {
 
 // axes returns the gonum plot that draws the frame in a cell of this size.
 func (f *frame) axes(size vg.Point) *plot.Plot {
+	p := f.blank(size)
+	p.Add(f)
+	return p
+}
+
+// blank returns a gonum plot with the frame's axes and nothing in it.
+func (f *frame) blank(size vg.Point) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
 	f.x.configure(&p.X, size.X-axisRoom, true)
 	f.y.configure(&p.Y, size.Y-axisRoom, false)
-	if f.ternary() {
+	if f.bare {
 		p.HideAxes()
 	}
-	p.Add(f)
 	return p
 }
 
@@ -121,7 +133,7 @@ func positions(x []float64, n int) []float64 {
 func sameLength(name string, n int, lists ...[]float64) error {
 	for _, list := range lists {
 		if list != nil && len(list) != n {
-			return fmt.Errorf("series %q has lists of %d and %d values", name, n, len(list))
+			return check.Errorf(offtake.ErrShape, "series "+quoted(name), "has lists of %d and %d values", n, len(list))
 		}
 	}
 	return nil

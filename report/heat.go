@@ -5,10 +5,14 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // Heat is a heat map with a colour bar. Z[j][i] is the value at X[i], Y[j].
@@ -25,7 +29,7 @@ type Heat struct {
 	Diverging bool
 	Centre    float64
 
-	// Format, such as "%.2f", prints each value in its cell.
+	// Format, such as "%.2f", prints each value in its cell, if it fits.
 	Format string
 }
 
@@ -52,11 +56,23 @@ func (h Heat) edges(f *frame) (x, y []float64) {
 	return edges(positions(h.X, len(h.Z[0])), f.x.Log), edges(positions(h.Y, len(h.Z)), f.y.Log)
 }
 
+func rising(name string, x []float64) error {
+	for i, v := range x {
+		if !check.IsFinite(v) || i > 0 && v <= x[i-1] {
+			return check.Value("Heat, "+name, i+1, 0, v, "above the value before it")
+		}
+	}
+	return nil
+}
+
 func (h Heat) measure(f *frame) error {
 	if len(h.Z) == 0 || len(h.Z[0]) == 0 {
-		return errors.New("the heat map is empty")
+		return check.Errorf(offtake.ErrEmpty, "Heat", "has no values")
 	}
-	if err := errors.Join(sameLength(h.Scale.Label, len(h.Z), h.Y), sameLength(h.Scale.Label, len(h.Z[0]), h.X),
+	if slices.ContainsFunc(h.Z, func(row []float64) bool { return row == nil }) {
+		return check.Errorf(offtake.ErrShape, "Heat", "has a row with no values")
+	}
+	if err := errors.Join(checkVerb("Heat", h.Format), rising("X", h.X), rising("Y", h.Y), sameLength(h.Scale.Label, len(h.Z), h.Y), sameLength(h.Scale.Label, len(h.Z[0]), h.X),
 		sameLength(h.Scale.Label, len(h.Z[0]), h.Z...)); err != nil {
 		return err
 	}
@@ -69,23 +85,40 @@ func (h Heat) measure(f *frame) error {
 func (h Heat) paint(f *frame) {
 	x, y := h.edges(f)
 	for j, row := range h.Z {
-		for i, z := range row {
-			a, b := f.clamped(x[i], y[j]), f.clamped(x[i+1], y[j+1])
-			if !f.colours.shows(z) {
-				box(f.canvas, color.Gray{Y: 200}, a.X, a.Y, b.X+seam, b.Y+seam)
-				continue
+		// Neighbours of one colour are one box, which keeps a fine grid small.
+		for i, end := 0, 0; i < len(row); i = end {
+			c := f.colours.of(row[i])
+			for end = i + 1; end < len(row) && f.colours.of(row[end]) == c; {
+				end++
 			}
-			c := f.colours.colour(f.colours.share(f.colours.clamp(z)))
+			a, b := f.clamped(x[i], y[j]), f.clamped(x[end], y[j+1])
 			box(f.canvas, c, a.X, a.Y, b.X+seam, b.Y+seam)
-			if h.Format != "" {
-				style := lettering(tinyText, text.XCenter, text.YCenter)
-				if color.GrayModel.Convert(c).(color.Gray).Y < 128 {
-					style.Color = color.White
-				}
-				f.canvas.FillText(style, a.Add(b).Scale(0.5), fmt.Sprintf(h.Format, z))
-			}
 		}
 	}
+	if h.Format == "" {
+		return
+	}
+	for j, row := range h.Z {
+		for i, z := range row {
+			a, b, label := f.clamped(x[i], y[j]), f.clamped(x[i+1], y[j+1]), fmt.Sprintf(h.Format, z)
+			if !f.colours.shows(z) || textWidth(label, tinyText) > b.X-a.X || tinyText > b.Y-a.Y {
+				continue
+			}
+			style := lettering(tinyText, text.XCenter, text.YCenter)
+			if color.GrayModel.Convert(f.colours.of(z)).(color.Gray).Y < 128 {
+				style.Color = color.White
+			}
+			f.canvas.FillText(style, a.Add(b).Scale(0.5), label)
+		}
+	}
+}
+
+// of returns the colour of a value, in 128 steps.
+func (b *colourBar) of(z float64) color.NRGBA {
+	if !b.shows(z) {
+		return color.NRGBA{200, 200, 200, 255}
+	}
+	return b.colour(math.Round(128*b.share(b.clamp(z))) / 128)
 }
 
 // seam is the overlap of neighbouring cells that hides the join between them.

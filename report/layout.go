@@ -7,6 +7,9 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // padding is the space on each side of a panel, in points.
@@ -50,8 +53,14 @@ func paintTitle(c draw.Canvas, title string, size, left, top, width vg.Length) {
 	c.FillText(lettering(size, text.XCenter, text.YTop), vg.Point{X: left + width/2, Y: top}, wrap(title, size, width))
 }
 
-// layOut draws the frames and returns the SVG document.
-func (ch Chart) layOut(frames []*frame) string {
+// layOut draws the frames on a canvas that it opens at the size that they need.
+func (ch Chart) layOut(frames []*frame, open func(width, height vg.Length) vg.Canvas) (err error) {
+	defer func() {
+		// gonum panics on a plot of the user's that it cannot draw.
+		if r := recover(); r != nil {
+			err = check.Errorf(offtake.ErrRange, "chart "+quoted(ch.Title), "cannot be drawn: %v", r)
+		}
+	}()
 	columns, cell := ch.grid()
 	inner := vg.Point{X: cell.X - 2*padding, Y: cell.Y - 2*padding}
 	width := cell.X*vg.Length(columns) - 2*padding
@@ -75,8 +84,8 @@ func (ch Chart) layOut(frames []*frame) string {
 		height += r.title + cell.Y + r.legends
 	}
 
-	out := newSVG(width+2*padding, height)
-	c := draw.New(out)
+	out := open(width+2*padding, height)
+	c := draw.NewCanvas(out, width+2*padding, height)
 	top := height - padding
 	paintTitle(c, ch.Title, titleText+2, padding, top, width)
 	top -= heading
@@ -107,7 +116,7 @@ func (ch Chart) layOut(frames []*frame) string {
 	if shared != nil {
 		shared.paintLegend(c, padding, top+padding+2, width)
 	}
-	return out.document()
+	return nil
 }
 
 // aligned crops the cells so that the data areas of a column start at one x,
@@ -120,7 +129,7 @@ func aligned(frames []*frame, plots []*plot.Plot, cells []draw.Canvas, columns i
 	for i, own := range origins {
 		var shift vg.Point
 		for j, other := range origins {
-			if frames[i].ternary() {
+			if frames[i].bare {
 				break
 			}
 			if j%columns == i%columns {

@@ -7,6 +7,9 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // A Line joins points in order. Points too close to tell apart are thinned.
@@ -95,7 +98,7 @@ type Band struct {
 
 func (b Band) measure(f *frame) error {
 	if len(b.Low) != len(b.High) {
-		return errors.New("a band's Low and High differ in length")
+		return check.Errorf(offtake.ErrShape, "band "+quoted(b.Name), "has %d values in Low and %d in High", len(b.Low), len(b.High))
 	}
 	f.addKey(b.Name, b.Style, bandSample)
 	return errors.Join(sameLength(b.Name, len(b.Low), b.X), f.x.include(positions(b.X, len(b.Low))), f.y.include(b.Low, b.High))
@@ -165,7 +168,7 @@ type Diagonal struct{ Name string }
 
 func (d Diagonal) measure(f *frame) error {
 	if f.x.Log != f.y.Log {
-		return errors.New("a diagonal needs two linear or two log axes")
+		return check.Errorf(offtake.ErrMismatch, "Diagonal", "needs two linear or two log axes")
 	}
 	f.addKey(d.Name, Grey, guideSample)
 	return nil

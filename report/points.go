@@ -2,7 +2,6 @@ package report
 
 import (
 	"errors"
-	"fmt"
 	"image/color"
 	"math"
 	"slices"
@@ -10,6 +9,9 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 const markRadius = 2.8
@@ -50,7 +52,7 @@ func (p Points) paint(f *frame) {
 
 func checkErrorBars(name string, n int, low, high []float64) error {
 	if (low == nil) != (high == nil) {
-		return fmt.Errorf("series %q has only one of Low and High", name)
+		return check.Errorf(offtake.ErrMissing, "series "+quoted(name), "has only one of Low and High")
 	}
 	return sameLength(name, n, low, high)
 }

@@ -4,11 +4,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
-	"strings"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -118,46 +114,6 @@ func assignStyles(frames []*frame) {
 			assign(frames[i : i+1])
 		}
 	}
-}
-
-// Sizes of text, in points.
-const (
-	tinyText  = 7.5
-	smallText = 9
-	labelText = 10
-	titleText = 11
-)
-
-func lettering(size vg.Length, x text.XAlignment, y text.YAlignment) text.Style {
-	return text.Style{
-		Color: color.Black, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
-		XAlign: x, YAlign: y, Handler: plot.DefaultTextHandler,
-	}
-}
-
-func textWidth(s string, size vg.Length) vg.Length { return lettering(size, 0, 0).Width(s) }
-
-// wrap breaks s between words so that its lines fit in width.
-func wrap(s string, size, width vg.Length) string {
-	var lines []string
-	for _, word := range strings.Fields(s) {
-		if last := len(lines) - 1; last >= 0 && textWidth(lines[last]+" "+word, size) <= width {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, word)
-		}
-	}
-	return strings.Join(lines, "\n")
-}
-
-// shorten cuts s to fit in width.
-func shorten(s string, size, width vg.Length) string {
-	s = strings.Join(strings.Fields(s), " ")
-	r := []rune(s)
-	for r = r[:min(len(r), 300)]; len(r) > 1 && textWidth(s, size) > width; r = r[:len(r)-1] {
-		s = string(r[:len(r)-1]) + "…"
-	}
-	return s
 }
 
 func box(c draw.Canvas, colour color.Color, x0, y0, x1, y1 vg.Length) {

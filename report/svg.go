@@ -1,11 +1,15 @@
 package report
 
 import (
-	"encoding/xml"
+	"bytes"
+	"encoding/base64"
 	"fmt"
+	"html"
 	"image"
 	"image/color"
+	"image/png"
 	"math"
+	"math/cmplx"
 	"strconv"
 	"strings"
 
@@ -23,29 +27,47 @@ type svg struct {
 	open  string // the style of the path element being written
 }
 
-// pen is the state that Push saves. A point p is drawn at origin + p × turn.
+// pen is the state that Push saves. A point is drawn at origin + x across + y up.
 type pen struct {
-	origin, turn complex128
-	colour       color.Color
-	lineWidth    vg.Length
-	dashes       []vg.Length
+	origin, across, up complex128
+	colour             color.Color
+	lineWidth          vg.Length
+	dashes             []vg.Length
 }
 
 func newSVG(width, height vg.Length) *svg {
-	return &svg{width: width, height: height, pen: pen{turn: 1, colour: color.Black, lineWidth: 1}}
+	return &svg{width: width, height: height, pen: pen{across: 1, up: 1i, colour: color.Black, lineWidth: 1}}
 }
 
 func (s *svg) Size() (x, y vg.Length)                 { return s.width, s.height }
 func (s *svg) SetLineWidth(w vg.Length)               { s.lineWidth = w }
 func (s *svg) SetLineDash(d []vg.Length, _ vg.Length) { s.dashes = d }
-func (s *svg) Rotate(rad float64)                     { s.turn *= complex(math.Cos(rad), math.Sin(rad)) }
-func (s *svg) Translate(p vg.Point)                   { s.origin += s.turn * complex(float64(p.X), float64(p.Y)) }
+func (s *svg) Translate(p vg.Point)                   { s.origin = s.transform(p) }
 func (s *svg) Push()                                  { s.saved = append(s.saved, s.pen) }
 func (s *svg) Pop()                                   { s.pen, s.saved = s.saved[len(s.saved)-1], s.saved[:len(s.saved)-1] }
 
-// No layer scales the canvas or draws an image.
-func (s *svg) Scale(_, _ float64)                  { panic("chart: the canvas does not scale") }
-func (s *svg) DrawImage(vg.Rectangle, image.Image) { panic("chart: the canvas draws no images") }
+func (s *svg) Rotate(rad float64) {
+	sin, cos := complex(math.Sin(rad), 0), complex(math.Cos(rad), 0)
+	s.across, s.up = s.across*cos+s.up*sin, s.up*cos-s.across*sin
+}
+
+func (s *svg) Scale(x, y float64) { s.across, s.up = s.across*complex(x, 0), s.up*complex(y, 0) }
+
+func (s *svg) transform(p vg.Point) complex128 {
+	return s.origin + s.across*complex(float64(p.X), 0) + s.up*complex(float64(p.Y), 0)
+}
+
+func (s *svg) DrawImage(r vg.Rectangle, picture image.Image) {
+	var data bytes.Buffer
+	if png.Encode(&data, picture) != nil { // it has no pixels
+		return
+	}
+	s.endPath()
+	x, y := s.place(vg.Point{X: r.Min.X, Y: r.Max.Y})
+	fmt.Fprintf(&s.body, `<image width="%s" height="%s" transform="matrix(%.4f %.4f %.4f %.4f %s %s)" preserveAspectRatio="none" href="data:image/png;base64,%s"/>`+"\n",
+		tenths(float64(r.Size().X)), tenths(float64(r.Size().Y)), real(s.across), -imag(s.across), -real(s.up), imag(s.up), x, y,
+		base64.StdEncoding.EncodeToString(data.Bytes()))
+}
 
 func (s *svg) SetColor(c color.Color) {
 	if s.colour = c; c == nil {
@@ -56,7 +78,7 @@ func (s *svg) SetColor(c color.Color) {
 func tenths(x float64) string { return strconv.FormatFloat(math.Round(x*10)/10+0, 'f', -1, 64) }
 
 func (s *svg) place(p vg.Point) (x, y string) {
-	z := s.origin + s.turn*complex(float64(p.X), float64(p.Y))
+	z := s.transform(p)
 	return tenths(real(z)), tenths(float64(s.height) - imag(z))
 }
 
@@ -92,18 +114,46 @@ func (s *svg) path(style string, p vg.Path) {
 		s.open = style
 		s.body.WriteString("<path" + style + ` d="`)
 	}
+	line := "M" // the command that the next point of a line needs
+	point := func(command string, p vg.Point) {
+		x, y := s.place(p)
+		s.body.WriteString(command + x + " " + y)
+	}
 	for _, c := range p {
-		x, y := s.place(c.Pos)
 		switch c.Type {
 		case vg.MoveComp:
-			s.body.WriteString("M" + x + " " + y)
+			point("M", c.Pos)
+			line = " "
 		case vg.LineComp:
-			s.body.WriteString(" " + x + " " + y)
-		case vg.ArcComp: // only whole circles are drawn, from their right-hand point
-			r, d := tenths(float64(c.Radius)), tenths(2*float64(c.Radius))
-			fmt.Fprintf(&s.body, "a%s %[1]s 0 1 0-%s 0 %[1]s %[1]s 0 1 0 %s 0", r, d)
+			point(line, c.Pos)
+			line = " "
+		case vg.ArcComp: // in two halves, so that it may be a whole circle
+			at := func(share float64) vg.Point {
+				sin, cos := math.Sincos(c.Start + share*c.Angle)
+				return c.Pos.Add(vg.Point{X: vg.Length(cos), Y: vg.Length(sin)}.Scale(c.Radius))
+			}
+			sweep := 0
+			if c.Angle < 0 {
+				sweep = 1
+			}
+			arc := fmt.Sprintf("A%s %[1]s 0 0 %d ", tenths(float64(c.Radius)*cmplx.Abs(s.across)-0.05), sweep)
+			if len(p) < 2 || p[0].Pos != at(0) {
+				point(line, at(0))
+			}
+			point(arc, at(0.5))
+			point(arc, at(1))
+			line = "L"
+		case vg.CurveComp:
+			command := map[int]string{1: "Q", 2: "C"}[len(c.Control)]
+			for _, control := range c.Control {
+				point(command, control)
+				command = " "
+			}
+			point(" ", c.Pos)
+			line = "L"
 		case vg.CloseComp:
 			s.body.WriteString("z")
+			line = "L"
 		}
 	}
 }
@@ -122,21 +172,22 @@ func (s *svg) FillString(f font.Face, p vg.Point, text string) {
 	s.endPath()
 	x, y := s.place(p)
 	fmt.Fprintf(&s.body, `<text x="%s" y="%s" font-size="%s"`, x, y, tenths(float64(f.Font.Size)))
-	if angle := math.Atan2(imag(s.turn), real(s.turn)); angle != 0 {
+	if angle := math.Atan2(imag(s.across), real(s.across)); angle != 0 {
 		fmt.Fprintf(&s.body, ` transform="rotate(%s %s %s)"`, tenths(-angle*180/math.Pi), x, y)
 	}
 	if ink := s.ink("fill"); ink != ` fill="#000000"` {
 		s.body.WriteString(ink)
 	}
 	s.body.WriteString(">")
-	_ = xml.EscapeText(&s.body, []byte(text)) // a strings.Builder cannot fail
+	s.body.WriteString(html.EscapeString(printable(text)))
 	s.body.WriteString("</text>\n")
 }
 
-func (s *svg) document() string {
+// document returns the drawing with its text alternative.
+func (s *svg) document(alternative string) string {
 	s.endPath()
 	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%spt" height="%spt" viewBox="0 0 %[1]s %[2]s"`+
-		` font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round">`+"\n"+
+		` font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round" role="img" aria-label="%s">`+"\n"+
 		`<rect width="100%%" height="100%%" fill="#fff"/>`+"\n%s</svg>\n",
-		tenths(float64(s.width)), tenths(float64(s.height)), s.body.String())
+		tenths(float64(s.width)), tenths(float64(s.height)), html.EscapeString(printable(alternative)), s.body.String())
 }

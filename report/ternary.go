@@ -1,13 +1,15 @@
 package report
 
 import (
-	"fmt"
 	"image/color"
 	"math"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // Shares is a scatter of marks in a ternary triangle. Each value holds three
@@ -22,7 +24,7 @@ type Shares struct {
 func (s Shares) measure(f *frame) error {
 	for i, v := range s.Values {
 		if sum := v[0] + v[1] + v[2]; !(min(v[0], v[1], v[2]) >= 0 && sum > 0) || math.IsInf(sum, 0) {
-			return fmt.Errorf("value %d of %q is %v, which are not shares", i+1, s.Name, v)
+			return check.At(offtake.ErrRange, "series "+quoted(s.Name), i+1, 0, "value %d is %v, which are not shares", i+1, v)
 		}
 	}
 	f.addKey(s.Name, s.Style, markSample)
