@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -27,8 +29,17 @@ type BootstrapSettings struct {
 	// Seed fixes the resamples. Replicate i depends only on the seed and i.
 	Seed uint64
 	// Statistics are other quantities to give intervals for, such as
-	// (*matrix.Model).R0. An error from one ends the bootstrap.
+	// (*matrix.Model).R0 or a sustainable share. An error of kind
+	// offtake.ErrUnsustainable counts as a value of 0. Any other error, or a panic,
+	// ends the bootstrap with an error.
 	Statistics []func(*matrix.Model) (float64, error)
+	// Sparse draws the rates in a way that allows for fates that were seldom or
+	// never seen, such as the death of a large tree. Survival is drawn from
+	// Beta(survivors + ½, deaths + ½). The k fates of survivors are drawn from the
+	// Dirichlet distribution of their counts plus 1/k, and include the next stage if
+	// recruits were seen to have no way to it. With many records this agrees with
+	// resampling.
+	Sparse bool
 	// Progress, if not nil, is called after each replicate.
 	Progress func(done, total int)
 }
@@ -41,6 +52,9 @@ type Interval struct {
 	Low, High float64
 	// StdErr is the standard deviation of the replicates.
 	StdErr float64
+	// Unsustainable is the number of replicates in which no harvest was sustainable.
+	// They count as 0.
+	Unsustainable int
 }
 
 // Intervals is the result of [Estimate.Bootstrap].
@@ -51,6 +65,30 @@ type Intervals struct {
 	Rates []Interval
 	// Statistics is in the order of [BootstrapSettings.Statistics].
 	Statistics []Interval
+	// Replicates and Level are the settings that were used.
+	Replicates int
+	Level      float64
+	// Warnings names the stages whose records are too few for these intervals to be
+	// taken at their word.
+	Warnings []Problem
+
+	draws [][]float64 // of each statistic, rising
+}
+
+// Assured returns the greatest value that Statistics[k] reaches in the given share
+// of the replicates. For a sustainable share and a probability of 0.9, that is the
+// largest harvest that is sustainable in 90% of them, or 0 if there is none.
+func (r *Intervals) Assured(k int, probability float64) (float64, error) {
+	switch {
+	case r == nil:
+		return 0, check.Nil("intervals")
+	case k < 0 || k >= len(r.draws):
+		return 0, check.Errorf(offtake.ErrRange, "statistic", "has the index %d, but the bootstrap had %d Statistics", k, len(r.draws))
+	case !(probability > 0 && probability < 1):
+		return 0, check.Value("probability", 0, 0, probability, "between 0 and 1, such as 0.9 for 90%")
+	}
+	x := r.draws[k]
+	return x[len(x)-max(1, int(math.Ceil(probability*float64(len(x))-1e-9)))], nil
 }
 
 // Bootstrap refits the model to resamples of the records. It resamples whole
@@ -59,7 +97,8 @@ type Intervals struct {
 // that no record in a resample bears on keeps its estimate.
 //
 // Records are taken to be independent, even those of one individual in several
-// years. What was never observed, such as a death, has no spread.
+// years. What was never observed, such as a death, has no spread unless
+// [BootstrapSettings.Sparse] is set, so read [Intervals.Warnings].
 func (e *Estimate) Bootstrap(ctx context.Context, s BootstrapSettings) (*Intervals, error) {
 	if _, err := e.Model(); err != nil {
 		return nil, err
@@ -70,9 +109,16 @@ func (e *Estimate) Bootstrap(ctx context.Context, s BootstrapSettings) (*Interva
 		return nil, err
 	}
 	// Each column holds the estimate and then the replicates.
-	columns := make([][]float64, len(statistics)+len(e.Rates()))
+	columns := make([]column, len(statistics)+len(e.Rates()))
 	if err := e.measure(columns, e.rates, statistics); err != nil {
 		return nil, err
+	}
+	for k := range columns {
+		columns[k].unsustainable = 0
+	}
+	redraw := e.resample
+	if s.Sparse {
+		redraw = e.sparseDraws()
 	}
 	var rates []Rate
 	var seed [32]byte
@@ -82,26 +128,38 @@ func (e *Estimate) Bootstrap(ctx context.Context, s BootstrapSettings) (*Interva
 			return nil, err
 		}
 		binary.LittleEndian.PutUint64(seed[8:], uint64(i))
-		rates = e.resample(rates[:0], rand.New(rand.NewChaCha8(seed)))
+		rates = redraw(rates[:0], rand.New(rand.NewChaCha8(seed)))
 		if err := e.measure(columns, rates, statistics); err != nil {
 			return nil, fmt.Errorf("replicate %d: %w", i+1, err)
 		}
 		if s.Progress != nil {
-			s.Progress(i+1, s.Replicates)
+			if err := check.Guard("Progress", func() error { s.Progress(i+1, s.Replicates); return nil }); err != nil {
+				return nil, err
+			}
 		}
 	}
 	all := make([]Interval, len(columns))
-	for k, column := range columns {
-		x := column[1:]
+	for k, c := range columns {
+		x := c.values[1:]
 		slices.Sort(x)
 		quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, x, nil) }
-		all[k] = Interval{column[0], quantile((1 - s.Level) / 2), quantile((1 + s.Level) / 2), stat.StdDev(x, nil)}
+		all[k] = Interval{c.values[0], quantile((1 - s.Level) / 2), quantile((1 + s.Level) / 2), stat.StdDev(x, nil), c.unsustainable}
 		if !check.IsFinite(all[k].StdErr) {
 			return nil, check.Errorf(offtake.ErrDiverges, "bootstrap", "a standard error is beyond the range of a float64")
 		}
 	}
 	n := len(statistics)
-	return &Intervals{Lambda: all[0], Statistics: all[1:n:n], Rates: all[n:]}, nil
+	result := &Intervals{Lambda: all[0], Statistics: all[1:n:n], Rates: all[n:], Replicates: s.Replicates, Level: s.Level, Warnings: e.warnings(s.Sparse)}
+	for _, c := range columns[1:n] {
+		result.draws = append(result.draws, c.values[1:])
+	}
+	return result, nil
+}
+
+// A column holds the values of one quantity.
+type column struct {
+	values        []float64
+	unsustainable int
 }
 
 func (s BootstrapSettings) check(ctx context.Context, quantities int) error {
@@ -140,25 +198,31 @@ func (e *Estimate) resample(rates []Rate, rng *rand.Rand) []Rate {
 }
 
 // measure appends each statistic, and then each rate, to its column.
-func (e *Estimate) measure(columns [][]float64, rates []Rate, statistics []func(*matrix.Model) (float64, error)) error {
+func (e *Estimate) measure(columns []column, rates []Rate, statistics []func(*matrix.Model) (float64, error)) error {
 	m, err := e.model(rates)
 	if err != nil {
 		return err
 	}
 	for k, statistic := range statistics {
-		x, err := statistic(m)
+		var x float64
+		place := fmt.Sprintf("statistic %d", k)
+		err := check.Guard(place, func() (err error) { x, err = statistic(m); return err })
+		if errors.Is(err, offtake.ErrUnsustainable) && !errors.Is(err, offtake.ErrPanic) {
+			x, err = 0, nil
+			columns[k].unsustainable++
+		}
 		if err == nil && !check.IsFinite(x) {
-			err = check.Finite(fmt.Sprintf("statistic %d", k), x)
+			err = check.Finite(place, x)
 		}
 		if err != nil {
 			return err
 		}
-		columns[k] = append(columns[k], x)
+		columns[k].values = append(columns[k].values, x)
 	}
 	k := len(statistics)
 	for _, r := range rates {
 		if !r.isHidden() {
-			columns[k] = append(columns[k], r.Value)
+			columns[k].values = append(columns[k].values, r.Value)
 			k++
 		}
 	}
