@@ -6,6 +6,7 @@
 //
 // # Processes
 //
+//   - [Compete] tells each its crowding: sums over its group, and over the larger.
 //   - [Grow] changes each individual in place.
 //   - [Die] removes each with a chance.
 //   - [Reproduce] makes offspring, which wait until [Recruit] or the end of the step.

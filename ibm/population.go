@@ -47,6 +47,7 @@ type Population[T any] struct {
 	yield   offtake.Yield
 	exposed []exposure
 	taken   []bool
+	crowd   crowd
 }
 
 // Step runs the processes in order, and then recruits any waiting offspring.

@@ -8,7 +8,7 @@ import (
 	"github.com/offtake-go/offtake/internal/check"
 )
 
-// A Process is one part of a step. [Grow], [Die], [Reproduce], [Recruit] and
+// A Process is one part of a step. [Compete], [Grow], [Die], [Reproduce], [Recruit] and
 // [Harvest] make them. [New] refuses one that lacks a function it needs.
 type Process[T any] struct {
 	run      func(*Population[T]) error

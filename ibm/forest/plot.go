@@ -3,6 +3,7 @@ package forest
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -39,6 +40,10 @@ type Stem struct {
 	Diameter, Next float64
 
 	Fate Fate
+
+	// Fruits is its crop at the end of the interval, if FruitCounted.
+	Fruits       int
+	FruitCounted bool
 }
 
 // A Fate is what became of a [Stem] during an interval.
@@ -100,6 +105,21 @@ func Latest(plots []Plot) []Plot {
 	return last
 }
 
+// Lump returns a copy of the plots in which every species but those to keep has
+// the name of one group. Use it for species too rare to be fitted by themselves.
+func Lump(plots []Plot, group string, keep ...string) []Plot {
+	plots = slices.Clone(plots)
+	for i := range plots {
+		plots[i].Stems = slices.Clone(plots[i].Stems)
+		for j, s := range plots[i].Stems {
+			if !slices.Contains(keep, s.Species) {
+				plots[i].Stems[j].Species = group
+			}
+		}
+	}
+	return plots
+}
+
 // end returns the single census that ends the interval.
 func (p Plot) end() Plot {
 	next := Plot{Name: p.Name, Area: p.Area}
@@ -141,7 +161,16 @@ func checkPlots(plots []Plot) error {
 	if len(plots) == 0 {
 		return check.Errorf(offtake.ErrEmpty, "plots", "has no plot")
 	}
+	type census struct {
+		name     string
+		interval int
+	}
+	seen := map[census]bool{}
 	for i, p := range plots {
+		if p.Name != "" && seen[census{p.Name, p.Interval}] {
+			return check.At(offtake.ErrDuplicate, p.label(i), i+1, 0, "is given twice")
+		}
+		seen[census{p.Name, p.Interval}] = true
 		if !(p.Area >= 1e-6 && p.Area <= 1e12) {
 			return check.Value(p.label(i)+", Area", i+1, 0, p.Area, "from 1e-6 to 1e12 hectares")
 		}
@@ -167,6 +196,8 @@ func (s Stem) problem() string {
 		return fmt.Sprintf("has the unknown %v", s.Fate)
 	case !(s.Diameter >= 0 && s.Diameter <= maxDiameter && s.Next >= 0 && s.Next <= maxDiameter):
 		return fmt.Sprintf("has the diameters %v and %v, but each must be from 0 to %d cm", s.Diameter, s.Next, maxDiameter)
+	case s.Fruits < 0 || s.Fruits > 0 && !s.FruitCounted:
+		return fmt.Sprintf("has %d fruits, but a crop is 0 or more and needs FruitCounted", s.Fruits)
 	case s.Fate == Recruited && (s.Next == 0 || s.Diameter != 0):
 		return "is a recruit, so it needs a diameter in Next and none in Diameter"
 	case s.Fate != Recruited && s.Diameter == 0:

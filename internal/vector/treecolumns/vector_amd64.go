@@ -79,3 +79,6 @@ func invertAVX2(u, x, none, ratios []float64)
 
 //go:noescape
 func atLeastAVX2(dst []int32, x []float64, bound float64) int
+
+//go:noescape
+func pairsAVX2(dst, size, weight []float64, base float64)

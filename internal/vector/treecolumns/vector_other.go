@@ -16,3 +16,4 @@ func expAVX2([]float64)                                                         
 func logAVX2([]float64)                                                            {}
 func invertAVX2(_, _, _, _ []float64)                                              {}
 func atLeastAVX2([]int32, []float64, float64) int                                  { return 0 }
+func pairsAVX2(_, _, _ []float64, _ float64)                                       {}
