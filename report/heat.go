@@ -59,7 +59,7 @@ func (h Heat) edges(f *frame) (x, y []float64) {
 func rising(name string, x []float64) error {
 	for i, v := range x {
 		if !check.IsFinite(v) || i > 0 && v <= x[i-1] {
-			return check.Value("Heat, "+name, i+1, 0, v, "above the value before it")
+			return check.Value(name, i+1, 0, v, "above the value before it")
 		}
 	}
 	return nil
@@ -72,7 +72,7 @@ func (h Heat) measure(f *frame) error {
 	if slices.ContainsFunc(h.Z, func(row []float64) bool { return row == nil }) {
 		return check.Errorf(offtake.ErrShape, "Heat", "has a row with no values")
 	}
-	if err := errors.Join(checkVerb("Heat", h.Format), rising("X", h.X), rising("Y", h.Y), sameLength(h.Scale.Label, len(h.Z), h.Y), sameLength(h.Scale.Label, len(h.Z[0]), h.X),
+	if err := errors.Join(checkVerb("Heat", h.Format), rising("Heat, X", h.X), rising("Heat, Y", h.Y), sameLength(h.Scale.Label, len(h.Z), h.Y), sameLength(h.Scale.Label, len(h.Z[0]), h.X),
 		sameLength(h.Scale.Label, len(h.Z[0]), h.Z...)); err != nil {
 		return err
 	}
@@ -115,8 +115,11 @@ func (h Heat) paint(f *frame) {
 
 // of returns the colour of a value, in 128 steps.
 func (b *colourBar) of(z float64) color.NRGBA {
-	if !b.shows(z) {
+	switch {
+	case !b.shows(z) && b.diverging: // darker than the centre of the scale
 		return color.NRGBA{200, 200, 200, 255}
+	case !b.shows(z):
+		return color.NRGBA{235, 235, 235, 255}
 	}
 	return b.colour(math.Round(128*b.share(b.clamp(z))) / 128)
 }

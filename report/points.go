@@ -93,13 +93,17 @@ func (f *frame) paintLabel(p vg.Point, label string) {
 		{X: 5, Y: -size.Y / 2}, {X: -5 - size.X, Y: -size.Y / 2}, {X: -size.X / 2, Y: 4}, {X: -size.X / 2, Y: -4 - size.Y},
 	} {
 		r := vg.Rectangle{Min: p.Add(offset), Max: p.Add(offset).Add(size)}
-		overlaps := func(o vg.Rectangle) bool {
-			return r.Min.X < o.Max.X && o.Min.X < r.Max.X && r.Min.Y < o.Max.Y && o.Min.Y < r.Max.Y
-		}
-		if f.canvas.Contains(r.Min) && f.canvas.Contains(r.Max) && !slices.ContainsFunc(f.labels, overlaps) {
+		if f.free(r) {
 			f.labels = append(f.labels, r)
 			f.canvas.FillText(lettering(tinyText, text.XLeft, text.YBottom), r.Min, label)
 			return
 		}
 	}
+}
+
+// free reports whether r is within the data area and clear of marks and labels.
+func (f *frame) free(r vg.Rectangle) bool {
+	return f.canvas.Contains(r.Min) && f.canvas.Contains(r.Max) && !slices.ContainsFunc(f.labels, func(o vg.Rectangle) bool {
+		return r.Min.X < o.Max.X && o.Min.X < r.Max.X && r.Min.Y < o.Max.Y && o.Min.Y < r.Max.Y
+	})
 }

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -40,6 +39,8 @@ type Column struct {
 	// page. By default they have about four significant digits. CSV and xlsx
 	// always hold every digit.
 	Format string
+
+	unlike bool // the values are of different things, and share no decimals
 }
 
 func (c Column) len() int { return len(c.Text) + len(c.Values) }
@@ -143,7 +144,10 @@ func (c Column) shown() []string {
 	for _, s := range c.Text {
 		out = append(out, printable(s))
 	}
-	format := cmp.Or(c.Format, commonFormat(c.Values))
+	format := c.Format
+	if format == "" && !c.unlike {
+		format = commonFormat(c.Values)
+	}
 	for _, x := range c.Values {
 		switch {
 		case math.IsNaN(x):
