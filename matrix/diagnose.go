@@ -9,8 +9,8 @@ import (
 // survivalSlack forgives the rounding in a column of U that is meant to sum to 1.
 const survivalSlack = 1e-12
 
-// Diagnostics describes the structure of a life cycle. All but
-// SurvivalAboveOne depend only on which cells are 0, and so are exact.
+// Diagnostics describes the structure of a life cycle. The first four fields
+// depend only on which cells are 0, and so are exact.
 type Diagnostics struct {
 	// Irreducible reports whether every stage leads to every other.
 	Irreducible bool
@@ -30,6 +30,10 @@ type Diagnostics struct {
 	// SurvivalAboveOne lists the stages whose column of U sums to more than 1,
 	// beyond rounding (1e-12). It is empty for a model that has only A.
 	SurvivalAboveOne []string
+
+	// ClassesNeeded is above 0 for a model from kernels whose mesh is too coarse:
+	// see [Eviction.ClassesNeeded].
+	ClassesNeeded int
 }
 
 // Diagnose describes the model's life cycle, in time proportional to the
@@ -50,6 +54,9 @@ func (m *Model) Diagnose() Diagnostics {
 		d.Period = perron.Period(&m.a.Matrix)
 		d.Primitive = d.Period == 1
 	}
+	if m.traits != nil {
+		d.ClassesNeeded = m.traits.classesNeeded
+	}
 	if m.parts != nil {
 		survival := make([]float64, m.Len())
 		m.parts[0].DoNonZero(func(_, j int, v float64) { survival[j] += v })
@@ -63,7 +70,7 @@ func (m *Model) Diagnose() Diagnostics {
 }
 
 // Warnings says in words what a reader of the model's results should know. It
-// is empty for a primitive model with no survival above 1.
+// is empty for a primitive model with no survival above 1 and no coarse mesh.
 func (d Diagnostics) Warnings() []string {
 	var warnings []string
 	switch {
@@ -75,6 +82,10 @@ func (d Diagnostics) Warnings() []string {
 	}
 	for _, stage := range d.SurvivalAboveOne {
 		warnings = append(warnings, fmt.Sprintf("survival is above 1 in stage %q", stage))
+	}
+	if d.ClassesNeeded > 0 {
+		warnings = append(warnings, fmt.Sprintf(
+			"the mesh is too coarse for the spread of sizes, so lambda may be wrong: use %d classes, or a narrower range", d.ClassesNeeded))
 	}
 	return warnings
 }

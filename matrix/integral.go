@@ -72,13 +72,20 @@ type Eviction struct {
 
 	// Worst is the share that is furthest from 0.
 	Worst float64
+
+	// ClassesNeeded is 0 if the mesh is fine enough. It is too coarse if a class is
+	// wider than 1.5 standard deviations of some density: sizes are then rounded to
+	// the nearest midpoint, and lambda is wrong under any Correction. ClassesNeeded
+	// is then the number of classes to use, and [Model.Diagnose] warns of it too.
+	ClassesNeeded int
 }
 
 const mostKernelClasses = 5000
 
 // FromKernels returns the matrix of an integral projection model by the
-// midpoint rule, split into U, F and C, and the check for eviction. Its stages
-// are the classes from the smallest up, and [Model.SizeClasses] has their limits.
+// midpoint rule, split into U, F and C, and the check of its range and mesh. Its
+// stages are the classes from the smallest up, and [Model.SizeClasses] has their
+// limits.
 func FromKernels(k Kernels, opts ...Option) (*Model, *Eviction, error) {
 	if k.Classes == 0 {
 		k.Classes = 100
@@ -97,17 +104,18 @@ func FromKernels(k Kernels, opts ...Option) (*Model, *Eviction, error) {
 		if p.number == nil {
 			continue
 		}
-		part, err := k.discretise(p, *lost[i])
+		part, coarseness, err := k.discretise(p, *lost[i])
 		if err != nil {
 			return nil, nil, err
 		}
-		parts[i] = part
+		parts[i], eviction.ClassesNeeded = part, max(eviction.ClassesNeeded, k.classesNeeded(coarseness))
 	}
 	all := slices.Concat(eviction.Survivors, eviction.Offspring, eviction.Clones)
 	if eviction.Worst = slices.Max(all); -slices.Min(all) > eviction.Worst {
 		eviction.Worst = slices.Min(all)
 	}
-	m, err := FromParts(parts[0], parts[1], parts[2], slices.Concat([]Option{WithSizeClasses(k.sizeClasses()...)}, opts)...)
+	opts = slices.Concat([]Option{WithSizeClasses(k.sizeClasses()...)}, opts, []Option{withCoarseMesh(eviction.ClassesNeeded)})
+	m, err := FromParts(parts[0], parts[1], parts[2], opts...)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -184,24 +192,24 @@ func (k Kernels) chances(dst []float64, p kernelTerm, first int, from float64) (
 	return representable(p.densityName, kernel.Sum(dst))
 }
 
-// discretise returns one part's matrix, and fills in its losses.
-func (k Kernels) discretise(p kernelTerm, lost []float64) (*mat.Dense, error) {
+// discretise returns one part's matrix and its worst coarseness, and fills in its losses.
+func (k Kernels) discretise(p kernelTerm, lost []float64) (_ *mat.Dense, coarseness float64, _ error) {
 	n := k.Classes
 	part, column, tail := mat.NewDense(n, n, nil), make([]float64, n), make([]float64, n)
 	for j := range n {
 		from := k.midpoint(j)
 		number := p.number(from)
 		if !check.IsAmount(number) {
-			return nil, check.Amount(fmt.Sprintf("%s(%v)", p.numberName, from), number)
+			return nil, 0, check.Amount(fmt.Sprintf("%s(%v)", p.numberName, from), number)
 		}
 		if number == 0 {
 			continue
 		}
 		sum, err := k.chances(column, p, 0, from)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
-		lost[j] = 1 - sum
+		lost[j], coarseness = 1-sum, max(coarseness, k.coarseness(p, from, column, sum))
 		switch k.Correction {
 		case NoCorrection:
 			sum = 1
@@ -209,19 +217,19 @@ func (k Kernels) discretise(p kernelTerm, lost []float64) (*mat.Dense, error) {
 			below, errBelow := k.chances(tail, p, -n, from)
 			above, errAbove := k.chances(tail, p, n, from)
 			if err := check.First(errBelow, errAbove); err != nil {
-				return nil, err
+				return nil, 0, err
 			}
 			column[0] += below
 			column[n-1] += above
 			sum += below + above
 		}
 		if sum == 0 {
-			return nil, check.At(offtake.ErrUndefined, p.densityName, 0, j+1,
+			return nil, 0, check.At(offtake.ErrUndefined, p.densityName, 0, j+1,
 				"is 0 at every midpoint from size %v, so it cannot be corrected: widen the range, or use more classes", from)
 		}
 		for i, chance := range column {
 			part.Set(i, j, number*(chance/sum))
 		}
 	}
-	return part, nil
+	return part, coarseness, nil
 }

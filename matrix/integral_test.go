@@ -2,6 +2,7 @@ package matrix_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/offtake-go/offtake"
@@ -89,5 +90,40 @@ func TestKernelsRefuseBadInput(t *testing.T) {
 		c.spoil(&k)
 		_, _, err := matrix.FromKernels(k)
 		expect.Fault(t, err, c.kind, c.place)
+	}
+}
+
+func TestACoarseMeshIsNamed(t *testing.T) {
+	// Plants grow by 0.3 a year, which classes of width 1 round away, and breed from size 5.
+	slow := func(classes int, sd float64, c matrix.Correction) matrix.Kernels {
+		return matrix.Kernels{Lower: 0, Upper: 20, Classes: classes, Correction: c,
+			Survival:  func(float64) float64 { return 0.9 },
+			Growth:    func(to, from float64) float64 { return distuv.Normal{Mu: min(from+0.3, 18), Sigma: sd}.Prob(to) },
+			Fecundity: matrix.Logistic(-5, 1), Offspring: func(to, _ float64) float64 { return distuv.Normal{Mu: 3, Sigma: 0.8}.Prob(to) }}
+	}
+	lambda := func(k matrix.Kernels) float64 { m, _ := integrated(t, k); return expect.Must(m.Lambda()) }
+	fine := lambda(slow(300, 0.2, matrix.Rescale))
+	for _, c := range []matrix.Correction{matrix.NoCorrection, matrix.Rescale, matrix.KeepAtEnds} {
+		m, eviction := integrated(t, slow(20, 0.2, c))
+		warnings := strings.Join(m.Diagnose().Warnings(), "\n")
+		if eviction.ClassesNeeded != 100 && eviction.ClassesNeeded != 101 || !strings.Contains(warnings, "too coarse") {
+			t.Errorf("correction %d: %d classes needed, warnings %q", c, eviction.ClassesNeeded, warnings)
+		}
+		if coarse := expect.Must(m.Lambda()); math.Abs(coarse-fine) < 0.02 {
+			t.Errorf("λ is %v on the coarse mesh, and %v on a fine one", coarse, fine)
+		}
+	}
+	for _, classes := range []int{67, 100} { // the coarsest mesh that passes, and the one advised
+		m, eviction := integrated(t, slow(classes, 0.2, matrix.Rescale))
+		expect.Near(t, "λ", expect.Must(m.Lambda()), fine, 1e-4)
+		if eviction.ClassesNeeded != 0 || m.Diagnose().ClassesNeeded != 0 {
+			t.Errorf("%d classes are called too few", classes)
+		}
+	}
+	if _, eviction := integrated(t, slow(20, 0.005, matrix.NoCorrection)); eviction.ClassesNeeded < 3000 {
+		t.Errorf("a density between two midpoints needs %d classes, want 4,000", eviction.ClassesNeeded)
+	}
+	if _, eviction := integrated(t, sizeBlind(0, 0.5)); eviction.ClassesNeeded != 0 {
+		t.Error("eviction was taken for a coarse mesh")
 	}
 }

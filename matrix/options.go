@@ -51,7 +51,7 @@ func WithSizeClasses(classes ...SizeClass) Option {
 func WithCensus(when CensusTime) Option {
 	return func(s *settings) {
 		t := s.ownTraits()
-		t.census, t.cycle = when, nil
+		t.census, t.cycle, t.cells = when, nil, nil
 	}
 }
 

@@ -32,7 +32,12 @@ const (
 type traits struct {
 	sizes  []SizeClass
 	census CensusTime
-	cycle  *cycleRule // knows which offspring are those of survivors
+
+	// These know which offspring are those of survivors. The keys have no Value.
+	cycle *cycleRule
+	cells map[Entry]bool
+
+	classesNeeded int
 }
 
 func (t *traits) sizeClasses() []SizeClass {
@@ -61,7 +66,7 @@ func (t *traits) perSurvivor(e Entry) bool {
 			return !column[k].finished
 		}
 	}
-	return t.census == PostBreeding
+	return t.census == PostBreeding || t.cells[Entry{e.To, e.From, e.Part, 0}]
 }
 
 // validate checks the traits of a model of n stages, whose names may be nil.

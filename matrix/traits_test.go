@@ -123,3 +123,20 @@ func TestImpossibleTraitsAreRefused(t *testing.T) {
 		expect.Fault(t, expect.Err(matrix.New(one, matrix.WithSizeClasses(c))), offtake.ErrRange, "stage 1")
 	}
 }
+
+func TestTheTimingOfOffspringSurvivesATwoWayModel(t *testing.T) {
+	outer := expect.Must(expect.Must(matrix.NewLifeCycle([]matrix.Rate{{Kind: matrix.Survival, From: "a", Value: 0.5},
+		{Kind: matrix.Fecundity, From: "a", Value: 1.5}, {Kind: matrix.Clonal, From: "a", To: "a", Value: 0.1, Finished: true}})).At(nil))
+	m := expect.Must(matrix.FromTwoWay(matrix.TwoWay{Outer: outer, Classes: map[string][]string{"a": {"x", "y"}},
+		Inner: func(tr matrix.Transition, class string) []matrix.Fate {
+			if tr.Part == matrix.U { // survivors sprout into y
+				return []matrix.Fate{{Class: class, Value: 1}, {Class: "y", Value: 0.2, Part: matrix.C}}
+			}
+			return []matrix.Fate{{Class: "x", Value: 1}}
+		}}))
+	for _, e := range m.Entries() {
+		if want := e.Part == matrix.F || e.Part == matrix.C && e.To == 1; m.PerSurvivor(e) != want {
+			t.Errorf("%+v: per survivor is %v", e, !want)
+		}
+	}
+}

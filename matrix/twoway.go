@@ -90,6 +90,8 @@ func (l *twoWayLayout) find(stage string) (int, error) {
 // Its stages run through the classes of the first outer stage, then those of
 // the second, and so on. They are named "stage:class", or "stage" if undivided,
 // unless [WithStages] names them. Each has the size class of its outer stage, if any.
+// Offspring keep the outer model's timing, as [Model.PerSurvivor] gives it, and those
+// of a fate within a transition of U are the offspring of survivors.
 func FromTwoWay(t TwoWay, opts ...Option) (*Model, error) {
 	l, err := t.layout()
 	if err != nil {
@@ -113,6 +115,7 @@ func FromTwoWay(t TwoWay, opts ...Option) (*Model, error) {
 		}
 	}
 	var entries []Entry
+	ofSurvivors := map[Entry]bool{} // whether all that add to a cell are
 	for _, outer := range t.Outer.Entries() {
 		transition := Transition{l.stages[outer.To], l.stages[outer.From], outer.Part}
 		for k, class := range l.classes[outer.From] {
@@ -123,10 +126,15 @@ func FromTwoWay(t TwoWay, opts ...Option) (*Model, error) {
 					return nil, fmt.Errorf("fate of %q on the way to outer stage %q: %w", names[from], transition.To, err)
 				}
 				entries = append(entries, e)
+				if cell := (Entry{e.To, e.From, e.Part, 0}); e.Part > U && e.Value > 0 {
+					others, seen := ofSurvivors[cell]
+					ofSurvivors[cell] = (others || !seen) && (outer.Part == U || t.Outer.PerSurvivor(outer))
+				}
 			}
 		}
 	}
-	defaults := []Option{WithStages(names...), WithInterval(t.Outer.Interval()), WithSizeClasses(sizes...)}
+	defaults := []Option{WithStages(names...), WithInterval(t.Outer.Interval()), WithSizeClasses(sizes...),
+		WithCensus(t.Outer.Census()), func(s *settings) { s.ownTraits().cells = ofSurvivors }}
 	return FromEntries(len(names), entries, slices.Concat(defaults, opts)...)
 }
 

@@ -2,6 +2,7 @@ package sensitivity
 
 import (
 	"math"
+	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -75,33 +76,27 @@ func (k *Kinds) of(e matrix.Entry) *float64 {
 // depend on the number of size classes. For each rate on its own, use [OfLambda].
 // The error is offtake.ErrNoSplit if the model has only A.
 //
-// Where all the survivors of a stage have one fate, as in a model by age, that move
-// is part of the life cycle's structure and counts as no rate. Offspring are taken to
-// include their parents' survival unless the model says otherwise: see
-// [matrix.WithCensus].
+// Where no survivor stays in a stage, as in a model by age, the move to the nearest
+// stage is part of the life cycle's structure. It counts as no rate, and any other
+// move is measured from it. Offspring are taken to include their parents' survival
+// unless the model says otherwise: see [matrix.WithCensus].
 func ByRate(m *matrix.Model) (RateShares, error) {
 	r, err := splitRoot(m)
 	if err != nil {
 		return RateShares{}, err
 	}
-	entries, fates := m.Entries(), make([]int, m.Len())
-	for _, e := range entries {
-		if e.Part == matrix.U {
-			fates[e.From]++
-		}
-	}
+	entries := m.Entries()
+	usual := usualFates(entries, m.Len())
 	var k Kinds
 	var survival float64
 	for _, e := range entries {
 		x := r.elasticity(e)
-		if fates[e.From] > 0 && (e.Part == matrix.U || m.Census() != matrix.PreBreeding) { // survival is a factor of the entry
+		if usual[e.From] >= 0 && (e.Part == matrix.U || m.Census() != matrix.PreBreeding) { // survival is a factor of the entry
 			survival += x
 		}
-		if e.Part == matrix.U && fates[e.From] == 1 {
-			continue
-		}
-		if e.Part == matrix.U { // those that move no longer stay
-			x -= r.elasticity(matrix.Entry{To: e.From, From: e.From, Value: e.Value})
+		if e.Part == matrix.U { // those that move no longer have the usual fate
+			x -= r.elasticity(matrix.Entry{To: usual[e.From], From: e.From, Value: e.Value})
+			e.From = usual[e.From]
 		}
 		*k.of(e) += math.Abs(x)
 	}
@@ -110,6 +105,19 @@ func ByRate(m *matrix.Model) (RateShares, error) {
 		return RateShares{}, errOverflow("elasticity to vital rates")
 	}
 	return RateShares{survival / sum, k.Growth / sum, k.Shrinkage / sum, k.Fecundity / sum, k.Clonal / sum}, nil
+}
+
+// usualFates returns where the survivors of each stage go unless they move: to the
+// stage itself, or else the nearest later stage, or else the nearest earlier one.
+// It is -1 for a stage with no survivors.
+func usualFates(entries []matrix.Entry, stages int) []int {
+	usual := slices.Repeat([]int{-1}, stages)
+	for _, e := range entries { // in rising order of To within a stage
+		if e.Part == matrix.U && usual[e.From] < e.From {
+			usual[e.From] = e.To
+		}
+	}
+	return usual
 }
 
 // Triangle returns the place in the triangle of Silvertown et al. (1993). Survival

@@ -135,3 +135,25 @@ func TestSurvivalDoesNotScaleOffspringBeforeBreeding(t *testing.T) {
 	s := expect.Must(sensitivity.ByRate(m))
 	expect.AllNear(t, "shares", []float64{s.Survival, s.Growth, s.Fecundity}, []float64{(1 + adult) / 2, 0, (1 - adult) / 2}, 1e-12)
 }
+
+// Yearlings never stay yearlings: they become idle adults or, one in four, breeders.
+func TestMovesAreMeasuredFromTheUsualFate(t *testing.T) {
+	build := func(survival, early, young float64) *matrix.Model {
+		return expect.Must(expect.Must(matrix.NewLifeCycle([]matrix.Rate{
+			{Kind: matrix.Survival, From: "yearling", Value: 0.5 * survival},
+			{Kind: matrix.Survival, From: "idle", Value: 0.7 * survival},
+			{Kind: matrix.Survival, From: "breeder", Value: 0.8 * survival},
+			{Kind: matrix.Move, From: "yearling", To: "idle", Value: 1 - 0.25*early},
+			{Kind: matrix.Move, From: "yearling", To: "breeder", Value: 0.25 * early},
+			{Kind: matrix.Move, From: "idle", To: "breeder", Value: 1},
+			{Kind: matrix.Fecundity, From: "breeder", Value: 0.9 * young},
+		}, matrix.WithCensus(matrix.PreBreeding))).At(nil))
+	}
+	const h = 0x1p-20
+	slope := func(s, e, y float64) float64 {
+		return expect.Must(build(1+s, 1+e, 1+y).Lambda()) - expect.Must(build(1-s, 1-e, 1-y).Lambda())
+	}
+	survival, growth, fecundity := slope(h, 0, 0), slope(0, h, 0), slope(0, 0, h)
+	sum, got := survival+growth+fecundity, expect.Must(sensitivity.ByRate(build(1, 1, 1)))
+	expect.AllNear(t, "shares", []float64{got.Survival, got.Growth, got.Shrinkage, got.Fecundity}, []float64{survival / sum, growth / sum, 0, fecundity / sum}, 1e-7)
+}
