@@ -39,6 +39,10 @@ type Interval struct {
 // bounds but not at 1.96 standard deviations. With standard errors for the SDs, the
 // result is a confidence interval. A density-dependent model is taken at low density.
 func LambdaInterval(ctx context.Context, p *matrix.Parametric, uncertainties []Uncertainty, s DrawSettings) (*Interval, error) {
+	return guarded(ctx, func() (*Interval, error) { return lambdaInterval(ctx, p, uncertainties, s) })
+}
+
+func lambdaInterval(ctx context.Context, p *matrix.Parametric, uncertainties []Uncertainty, s DrawSettings) (*Interval, error) {
 	b, err := newBase(p)
 	if err != nil {
 		return nil, err

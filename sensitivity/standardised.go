@@ -54,8 +54,12 @@ func (f Influence) FirstOrderCV() (float64, error) {
 // The result has an element for each parameter or Group, in order of first
 // appearance. A density-dependent model is taken at low density.
 func VarianceStandardised(ctx context.Context, p *matrix.Parametric, uncertainties []Uncertainty, s DrawSettings) ([]Influence, error) {
+	return guarded(ctx, func() ([]Influence, error) { return varianceStandardised(ctx, p, uncertainties, s) })
+}
+
+func varianceStandardised(ctx context.Context, p *matrix.Parametric, uncertainties []Uncertainty, s DrawSettings) ([]Influence, error) {
 	response, err := OfLambda(p)
-	if err != nil {
+	if err = check.First(err, ctx.Err()); err != nil {
 		return nil, err
 	}
 	draws, errDraws := s.draws()
@@ -164,23 +168,29 @@ func (g factors) draw(draws int, rng *rand.Rand) (products, values []float64) {
 
 // vary draws the rate and fills in the spreads.
 func (g factors) vary(ctx context.Context, f *Influence, solver *resolver, draws int, rng *rand.Rand) (err error) {
-	products, values := g.draw(draws, rng)
-	rates, lambdas := make([]float64, 0, len(products)), make([]float64, 0, len(products))
-	for i, rate := range rising(products) {
-		if i%16 == 0 && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		for k := range g {
-			solver.values[g[k].index] = values[rate.index*len(g)+k]
-		}
-		if solver.build() != nil {
-			continue
-		}
-		lambda, err := solver.lambdaAt(rate.x)
-		if err != nil {
+	const atOnce = 1 << 16 // draws that are made and sorted between looks at ctx
+	rates, lambdas := make([]float64, 0, draws), make([]float64, 0, draws)
+	for left := draws; left > 0; left -= atOnce {
+		if err := ctx.Err(); err != nil {
 			return err
 		}
-		rates, lambdas = append(rates, rate.x), append(lambdas, lambda)
+		products, values := g.draw(min(left, atOnce), rng)
+		for i, rate := range rising(products) {
+			if (i%16 == 0 || solver.equation == nil) && ctx.Err() != nil {
+				return ctx.Err()
+			}
+			for k := range g {
+				solver.values[g[k].index] = values[rate.index*len(g)+k]
+			}
+			if solver.build() != nil {
+				continue
+			}
+			lambda, err := solver.lambdaAt(rate.x)
+			if err != nil {
+				return err
+			}
+			rates, lambdas = append(rates, rate.x), append(lambdas, lambda)
+		}
 	}
 	if f.Kept = len(rates); f.Kept < 2 {
 		return check.Errorf(offtake.ErrUndefined, fmt.Sprintf("spread of %q", f.Name),

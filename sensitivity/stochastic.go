@@ -100,7 +100,7 @@ func OfStochasticGrowth(ctx context.Context, e *stochastic.Environment, states [
 	if len(states) != len(run.entries) {
 		return nil, check.Errorf(offtake.ErrShape, "states", "has %d models, but the environment has %d", len(states), len(run.entries))
 	}
-	all, err := lineariseAll("state", states)
+	all, err := guarded(ctx, func() ([]linear, error) { return lineariseAll("state", states) })
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package sensitivity
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -67,6 +68,19 @@ func (s DrawSettings) jobs(name string, count int) parallel.Jobs {
 	return parallel.Jobs{Name: name, Count: count, Workers: s.Workers, Progress: s.Progress}
 }
 
+// guarded runs an analysis whose work is shared among workers, so that a panic in the
+// model's function is an error whether it comes before they start or after.
+func guarded[T any](ctx context.Context, analyse func() (T, error)) (result T, err error) {
+	if ctx == nil {
+		return result, check.Nil("context")
+	}
+	if err := ctx.Err(); err != nil {
+		return result, err
+	}
+	err = check.Guard("model", func() (err error) { result, err = analyse(); return err })
+	return result, err
+}
+
 // A Spread summarises a sample.
 type Spread struct {
 	// Mean and SD are its mean and its standard deviation.
@@ -126,10 +140,16 @@ func newVariates(p *matrix.Parametric, uncertainties []Uncertainty) ([]variate, 
 	for _, r := range rates {
 		chance[r.Name] = chance[r.Name] || (r.Kind == matrix.Survival || r.Kind == matrix.Move) && r.Value <= 1
 	}
+	positions := make(map[string]int, len(params))
+	for k, param := range params {
+		positions[param.Name] = k
+	}
 	variates, first := make([]variate, len(uncertainties)), map[string]int{}
 	for k, u := range uncertainties {
-		index, err := paramIndex(params, u.Param)
-		if err != nil {
+		index, known := positions[u.Param]
+		var err error
+		if !known {
+			_, err = paramIndex(params, u.Param)
 			return nil, err
 		}
 		place, centre := fmt.Sprintf("parameter %q", u.Param), params[index].Value

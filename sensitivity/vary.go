@@ -91,7 +91,11 @@ func Vary[M offtake.Model](ctx context.Context, build func(params map[string]flo
 	if err != nil {
 		return nil, err
 	}
-	original, err := build(maps.Clone(base))
+	made := func(params map[string]float64) (m M, err error) {
+		err = check.Guard("build", func() (err error) { m, err = build(params); return err })
+		return m, err
+	}
+	original, err := made(maps.Clone(base))
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +103,7 @@ func Vary[M offtake.Model](ctx context.Context, build func(params map[string]flo
 	for i, v := range variations {
 		params := maps.Clone(base)
 		params[v.Param] = v.Value
-		if models[i], err = build(params); err != nil {
+		if models[i], err = made(params); err != nil {
 			return nil, v.blame(err)
 		}
 	}
@@ -165,7 +169,10 @@ func (s VarySettings) outcomes(ctx context.Context, m offtake.Model, p offtake.P
 	}
 	var values []float64
 	err := stochastic.Stream(ctx, m, p, runs, func(r *stochastic.Replicate) error {
-		x := outcome(r)
+		var x float64
+		if err := check.Guard("Outcome", func() error { x = outcome(r); return nil }); err != nil {
+			return err
+		}
 		if !check.IsFinite(x) {
 			return check.Finite(fmt.Sprintf("outcome of the replicate with index %d", r.Index), x)
 		}
