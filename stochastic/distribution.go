@@ -14,12 +14,25 @@ import (
 
 // A RandomRate says how one named parameter varies from step to step, for
 // [NewRandomRates]. Its mean is the parameter's value in the model, and a
-// standard deviation of 0 keeps it there. Make one with [Beta], [Lognormal] or
-// [TruncatedNormal].
+// standard deviation of 0 keeps it there. Make one with [Beta], [Fate],
+// [StretchedBeta], [Lognormal] or [TruncatedNormal].
 type RandomRate struct {
 	name string
 	sd   float64
 	fit  func(place string, mean float64) (marginal, error)
+
+	fateOf          string // the set of a Fate, whose fit is nil
+	isFate          bool
+	autocorrelation float64
+}
+
+// Autocorrelated returns r with a correlation between successive steps, above -1
+// and below 1. Like that between rates, it is the correlation of normal scores, which
+// follow a first-order autoregression from its stationary distribution. So the rate
+// has the same distribution in every step.
+func (r RandomRate) Autocorrelated(correlation float64) RandomRate {
+	r.autocorrelation = correlation
+	return r
 }
 
 // A marginal is the distribution of one rate.
@@ -32,35 +45,64 @@ type marginal interface {
 
 func (r RandomRate) around(mean float64) (marginal, error) {
 	place := fmt.Sprintf("%q", r.name)
+	if !(math.Abs(r.autocorrelation) < 1) {
+		return nil, check.Value("autocorrelation of "+place, 0, 0, r.autocorrelation, "above -1 and below 1")
+	}
 	if err := check.Amount("standard deviation of "+place, r.sd); err != nil {
 		return nil, err
+	}
+	if r.isFate { // fitted with the rest of its set
+		return nil, check.Share("mean of "+place, mean)
 	}
 	return r.fit(place, mean)
 }
 
 // Beta varies a probability, such as survival, by the beta distribution with
 // standard deviation sd. For a mean m, sd must be below sqrt(m(1-m)).
-func Beta(name string, sd float64) RandomRate {
-	return RandomRate{name, sd, func(place string, mean float64) (marginal, error) {
-		if err := check.Share("mean of "+place, mean); err != nil || sd == 0 {
-			return fixed(mean), err
+//
+// For chances that compete, such as two moves out of one stage, use [Fate].
+func Beta(name string, sd float64) RandomRate { return StretchedBeta(name, sd, 0, 1) }
+
+// StretchedBeta varies a rate that has limits, such as a litter's size, by a beta
+// distribution stretched from low to high (Morris and Doak 2002). It keeps the mean m
+// and sd exactly, and sd must be below sqrt((m-low)(high-m)).
+func StretchedBeta(name string, sd, low, high float64) RandomRate {
+	return RandomRate{name: name, sd: sd, fit: func(place string, mean float64) (marginal, error) {
+		width := high - low
+		if !(width > 0) || !check.IsFinite(width) {
+			return nil, check.Errorf(offtake.ErrRange, "limits of "+place, "are %v and %v, but must be finite and rise", low, high)
 		}
-		size := mean/sd*((1-mean)/sd) - 1
-		if !(size*min(mean, 1-mean) > 0) {
+		if mean < low || mean > high {
+			return nil, check.Value("mean of "+place, 0, 0, mean, fmt.Sprintf("from %v to %v", low, high))
+		}
+		unit, ok := fitBeta((mean-low)/width, sd/width)
+		if !ok {
 			return nil, check.Value("standard deviation of "+place, 0, 0, sd,
-				fmt.Sprintf("below %v for a beta distribution of mean %v", math.Sqrt(mean*(1-mean)), mean))
+				fmt.Sprintf("below %v for a beta distribution of mean %v", math.Sqrt((mean-low)*(high-mean)), mean))
 		}
-		if math.IsInf(size, 1) {
+		switch _, constant := unit.(fixed); {
+		case constant:
 			return fixed(mean), nil
+		case low == 0 && high == 1:
+			return unit, nil
 		}
-		return beta{mean * size, (1 - mean) * size}, nil
+		return stretched{unit, low, high}, nil
 	}}
+}
+
+// fitBeta returns the beta distribution with the given moments, if there is one.
+func fitBeta(mean, sd float64) (marginal, bool) {
+	size := mean/sd*((1-mean)/sd) - 1
+	if sd == 0 || math.IsInf(size, 1) {
+		return fixed(mean), true
+	}
+	return beta{mean * size, (1 - mean) * size}, size*min(mean, 1-mean) > 0
 }
 
 // Lognormal varies a positive rate, such as fecundity, by the lognormal
 // distribution. Its mean and sd are those of the rate, not of its logarithm.
 func Lognormal(name string, sd float64) RandomRate {
-	return RandomRate{name, sd, func(place string, mean float64) (marginal, error) {
+	return RandomRate{name: name, sd: sd, fit: func(place string, mean float64) (marginal, error) {
 		if sd == 0 {
 			return fixed(mean), check.Amount("mean of "+place, mean)
 		}
@@ -75,7 +117,7 @@ func Lognormal(name string, sd float64) RandomRate {
 // those of the normal distribution before the cut. So a near limit makes the
 // rate less variable, and pushes its own mean away from that limit.
 func TruncatedNormal(name string, sd, low, high float64) RandomRate {
-	return RandomRate{name, sd, func(place string, mean float64) (marginal, error) {
+	return RandomRate{name: name, sd: sd, fit: func(place string, mean float64) (marginal, error) {
 		if !(low < high) {
 			return nil, check.Errorf(offtake.ErrRange, "limits of "+place, "are %v and %v, but must rise", low, high)
 		}
@@ -93,6 +135,15 @@ type fixed float64
 
 func (f fixed) draw(*rand.Rand) float64 { return float64(f) }
 func (f fixed) at(float64) float64      { return float64(f) }
+
+type stretched struct {
+	unit      marginal
+	low, high float64
+}
+
+func (s stretched) draw(rng *rand.Rand) float64 { return s.stretch(s.unit.draw(rng)) }
+func (s stretched) at(z float64) float64        { return s.stretch(s.unit.at(z)) }
+func (s stretched) stretch(x float64) float64   { return min(s.low+x*(s.high-s.low), s.high) }
 
 type lognormal struct{ mu, sigma float64 }
 
