@@ -1,8 +1,9 @@
 package main
 
 import (
+	"errors"
+
 	"github.com/offtake-go/offtake/examples/internal/bolivia"
-	"github.com/offtake-go/offtake/examples/internal/panels"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/report"
@@ -16,11 +17,12 @@ func draw(r *study.Report, sites []*population) error {
 		if err != nil {
 			return err
 		}
-		age, err := panels.Ages(p.Name, p.Normal)
-		if err != nil {
+		byAge, byKind := report.AgeChart(p.Normal, p.Normal.Stages()[0]), report.KindChart(p.elasticities)
+		if err := errors.Join(byAge.Err(), byKind.Err()); err != nil {
 			return err
 		}
-		kinds := panels.Kinds(p.Name, p.elasticities)
+		age, kinds := byAge.Panels[0], byKind.Panels[0]
+		age.Title, kinds.Title = p.Name, p.Name
 		kinds.Y.Max, age.Y.Max = 0.18, 500
 		structures, curves, elasticities = append(structures, p.structurePanel()), append(curves, curve), append(elasticities, kinds)
 		ages, seeds = append(ages, age), append(seeds, p.seedPanel())
@@ -36,7 +38,7 @@ func draw(r *study.Report, sites []*population) error {
 func (p *population) structurePanel() report.Panel {
 	mean, sd := p.growth.Structure, p.growth.StructureSD
 	return report.Panel{
-		Title: p.Name, X: panels.Classes(p.Normal.Stages()),
+		Title: p.Name, X: report.Axis{Label: "Stage", Names: p.Normal.Stages()},
 		Y: report.Axis{Label: "Share of the population", Log: true, Min: 1e-4, Max: 1},
 		Layers: []report.Layer{
 			report.Bars{Series: []report.Series{{Name: "Stable, in normal years", Y: p.stable, Style: report.Sky}}},

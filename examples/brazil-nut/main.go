@@ -25,8 +25,11 @@ var example = study.Study{
 	Name:     "brazil-nut",
 	Title:    "Brazil nut: seed harvest under dry years",
 	Expected: expected,
-	Random:   true,
-	Run:      run,
+	Differs: map[string]string{
+		"sena_dry_lambda": "The thesis's matrix for that year gives 1.0004, so its 1.0041 looks like a misprint.",
+	},
+	Random: true,
+	Run:    run,
 }
 
 func main() { study.Main(example) }

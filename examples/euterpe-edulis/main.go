@@ -25,7 +25,13 @@ var example = study.Study{
 	Name:     "euterpe-edulis",
 	Title:    "Harvest of the palm Euterpe edulis (Freckleton and others, 2003)",
 	Expected: expected,
-	Run:      run,
+	Differs: map[string]string{
+		"lambda_low_density": "The paper's table of rates gives 1.305, which agrees with the 30% a year in its text. Only a caption has 1.28.",
+		"lambda_frozen_g1":   "The G1 that the paper prints does not give the λ that it prints. λ is 1 at the equilibrium's G1 of 1.82 × 10⁻⁴.",
+		"pre_best_share":     "The paper says only about 70%, and the peak of the yield is flat.",
+		"pre_best_offtake":   "The paper gives a whole number, to which this rounds.",
+	},
+	Run: run,
 }
 
 func main() { study.Main(example) }

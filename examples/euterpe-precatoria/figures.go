@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/offtake-go/offtake/examples/internal/panels"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/report"
@@ -19,7 +18,7 @@ var years = report.Axis{Label: "Time (years)", Zero: true}
 
 func drawStructure(r *study.Report, stages []string, stable []float64) {
 	r.Figure("structure", report.Chart{Height: 240, Panels: []report.Panel{{
-		X: panels.Classes(stages), Y: report.Axis{Label: "Palms per hectare", Log: true, Min: 1, Max: 400},
+		X: report.Axis{Label: "Stage", Names: stages}, Y: report.Axis{Label: "Palms per hectare", Log: true, Min: 1, Max: 400},
 		Layers: []report.Layer{
 			report.Bars{Series: []report.Series{{Name: "Observed (derived from counts)", Y: observed, Style: report.Sky}}},
 			report.Points{
@@ -43,10 +42,12 @@ func drawElasticities(r *study.Report, kinds *sensitivity.KindElasticities, rate
 		}
 		series[kind].Y[from] += byRate[k]
 	}
+	entries := report.KindChart(kinds).Panels[0]
+	entries.Title = "Matrix entries"
 	r.Figure("elasticities", report.Chart{Width: 340, Panels: []report.Panel{
-		panels.Kinds("Matrix entries", kinds),
+		entries,
 		{
-			Title: "Vital rates", X: panels.Classes(kinds.Stages), Y: report.Axis{Label: "Elasticity of λ"},
+			Title: "Vital rates", X: report.Axis{Label: "Stage", Names: kinds.Stages}, Y: report.Axis{Label: "Elasticity of λ"},
 			Layers: []report.Layer{report.Bars{Series: series, Stacked: true}},
 		},
 	}})
@@ -81,7 +82,7 @@ func drawPeriodicElasticities(r *study.Report, byYear []*sensitivity.Matrix) {
 		t.Row(fmt.Sprint(year+1), study.Fixed(k.Stasis, 4), study.Fixed(k.Growth, 4), study.Fixed(k.Shrinkage, 4), study.Fixed(k.Fecundity, 4))
 	}
 	r.Figure("periodic-elasticities", report.Chart{Width: 360, Height: 250, Panels: []report.Panel{
-		{Title: "All entries, by class", X: panels.Classes(stages), Y: phases, Layers: []report.Layer{byClass}},
+		{Title: "All entries, by class", X: report.Axis{Label: "Stage", Names: stages}, Y: phases, Layers: []report.Layer{byClass}},
 		{
 			Title: "Growth and fecundity", X: phases, Y: report.Axis{Label: "Elasticity of growth per cycle"},
 			Layers: []report.Layer{report.Bars{Series: []report.Series{growth, fecundity}}},
@@ -90,9 +91,9 @@ func drawPeriodicElasticities(r *study.Report, byYear []*sensitivity.Matrix) {
 }
 
 func drawAges(r *study.Report, normal *matrix.Model) error {
-	p, err := panels.Ages("", normal)
-	r.Figure("ages", report.Chart{Height: 240, Panels: []report.Panel{p}})
-	return err
+	ages := report.AgeChart(normal, normal.Stages()[0])
+	r.Figure("ages", ages)
+	return ages.Err()
 }
 
 func cutLine(cut int, y []float64) report.Line {

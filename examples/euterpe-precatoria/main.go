@@ -26,7 +26,10 @@ var example = study.Study{
 	Name:     "euterpe-precatoria",
 	Title:    "Euterpe precatoria: cutting cycles for palm heart",
 	Expected: expected,
-	Run:      run,
+	Differs: map[string]string{
+		"harvests_cycle32_cut25": "The thesis only plots the structure that it starts from. The one derived from its counts gives one harvest fewer.",
+	},
+	Run: run,
 }
 
 func main() { study.Main(example) }

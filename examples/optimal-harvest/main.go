@@ -26,8 +26,12 @@ var example = study.Study{
 	Name:     "optimal-harvest",
 	Title:    "The best sustainable harvest of a palm, a grouse and a mahogany",
 	Expected: expected,
-	Random:   true,
-	Run:      run,
+	Differs: map[string]string{
+		"msy_palm_share":   "The paper says only about 70%, and the peak of the yield is flat.",
+		"msy_palm_offtake": "The paper gives a whole number, to which this rounds.",
+	},
+	Random: true,
+	Run:    run,
 }
 
 func main() { study.Main(example) }

@@ -28,8 +28,11 @@ var example = study.Study{
 	Name:     "rate-variability",
 	Title:    "Variance-standardised perturbation of six plants (Zuidema 2000, chapter 6)",
 	Expected: expected,
-	Random:   true,
-	Run:      run,
+	Differs: map[string]string{
+		"chlorocardium_lambda": "The printed rates leave out two small transitions.",
+	},
+	Random: true,
+	Run:    run,
 }
 
 func main() { study.Main(example) }

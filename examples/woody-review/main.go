@@ -31,6 +31,9 @@ func example() study.Study {
 		Name:     "woody-review",
 		Title:    "Woody plants: what the construction of a model does to its results",
 		Expected: expected,
+		Differs: map[string]string{
+			"original_survival_elasticity": "The thesis has 0.96 in chapter 7, but 0.97 in chapter 8.",
+		},
 		Flags: func(f *flag.FlagSet) {
 			f.StringVar(&v.database, "db", "", "compare the reviewed models in this COMPADRE `file`, from compadre-db.org")
 			f.BoolVar(&v.all, "all", false, "with -db, compare every tree, palm and shrub")

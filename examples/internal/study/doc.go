@@ -35,6 +35,11 @@
 //		return nil
 //	}
 //
+// The table of results says what each agrees with: the paper, the paper by
+// calibration (if its meaning starts "fit:"), a recomputation where the paper
+// has no figure, or only the paper's inputs. For the last, [Study.Differs] must
+// give the reason.
+//
 // Its test is one call:
 //
 //	func TestStudy(t *testing.T) { studytest.Check(t, example) }

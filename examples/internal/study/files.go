@@ -2,6 +2,7 @@ package study
 
 import (
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -30,7 +31,20 @@ func (r *Report) save(dir string) error {
 			return err
 		}
 	}
+	if r.page != nil {
+		if err := errors.Join(r.page.Save(filepath.Join(dir, "report.html")), r.page.Save(filepath.Join(dir, "report.xlsx"))); err != nil {
+			return err
+		}
+	}
 	return r.saveFigures(dir)
+}
+
+// whereabouts says what save has written.
+func (r *Report) whereabouts(dir string) string {
+	if r.page != nil {
+		return "The full report is " + filepath.Join(dir, "report.html") + ". Its tables are in report.xlsx, and its main figures in results.csv."
+	}
+	return "Results and figures are in " + dir
 }
 
 func (r *Report) saveFigures(dir string) error {
@@ -109,7 +123,11 @@ func (r *Report) README(text string) (string, error) {
 		if !found || beginMarker.MatchString(inside) {
 			return "", fmt.Errorf("README.md lacks the line %s", end)
 		}
-		b.WriteString(text[:at[1]] + "\n\n" + tables[i].markdown() + "\n" + end)
+		table, err := tables[i].markdown()
+		if err != nil {
+			return "", err
+		}
+		b.WriteString(text[:at[1]] + "\n\n" + table + "\n" + end)
 		text = rest
 	}
 }

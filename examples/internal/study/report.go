@@ -23,6 +23,8 @@ type Report struct {
 	tables      []*Table
 	figures     []namedFigure
 	notes       []string
+	page        *report.Page
+	summary     report.Page
 	otherInputs bool
 	mistakes    []error
 	bar         bar
@@ -95,6 +97,10 @@ func (r *Report) Figure(name string, f report.Chart) {
 	r.figures = append(r.figures, namedFigure{name, f})
 }
 
+// Page adds a page, to be written as report.html and its tables as report.xlsx.
+// The summary is printed in place of all else.
+func (r *Report) Page(page, summary report.Page) { r.page, r.summary = &page, summary }
+
 // Table adds an empty table, to be printed and written as NAME.csv.
 func (r *Report) Table(name, title string, columns ...string) *Table {
 	r.checkName(name, name == resultsName || slices.ContainsFunc(r.tables, func(t *Table) bool { return t.name == name }))
@@ -147,22 +153,25 @@ const resultsName = "results"
 
 func (r *Report) resultsTable() *Table {
 	t := &Table{name: resultsName}
-	t.Row("Result", "Rebuilt", "Expected", "Published", "Holds", "Meaning")
+	t.Row("Result", "Rebuilt", "Expected", "Published", "Agrees with", "Meaning")
 	for _, x := range r.results {
-		expected, holds := "", ""
+		expected := ""
 		if x.Judged() {
-			expected, holds = x.Expected+" ± "+x.Tolerance, "NO"
+			expected = x.Expected + " ± " + x.Tolerance
 		}
-		if x.Holds() {
-			holds = "yes"
+		t.Row(x.ID, x.rounded(), expected, x.Published, x.verdict(), x.Meaning)
+		if x.Differs() && x.Why != "" {
+			t.remarks = append(t.remarks, x.ID+": "+x.Why)
 		}
-		t.Row(x.ID, x.rounded(), expected, x.Published, holds, x.Meaning)
 	}
 	return t.withoutEmptyColumns()
 }
 
 // text returns the report as it is printed.
 func (r *Report) text(s Study) string {
+	if r.page != nil {
+		return r.summary.String()
+	}
 	parts := []string{s.Title + "\n"}
 	if s.Random {
 		parts[0] = fmt.Sprintf("%s (seed %d)\n", s.Title, r.Seed)
@@ -176,7 +185,7 @@ func (r *Report) text(s Study) string {
 	if len(r.results) > 0 {
 		parts = append(parts, r.resultsTable().text())
 	}
-	judged, held := 0, 0
+	judged, held, differing := 0, 0, 0
 	for _, x := range r.results {
 		if x.Judged() {
 			judged++
@@ -184,9 +193,14 @@ func (r *Report) text(s Study) string {
 		if x.Holds() {
 			held++
 		}
+		if x.Differs() {
+			differing++
+		}
 	}
-	if judged > 0 {
-		parts = append(parts, fmt.Sprintf("%d of %d expected results hold.\n", held, judged))
+	if differing > 0 {
+		parts = append(parts, fmt.Sprintf("%d of %d results are as expected, but for %d of them the paper prints another value.\n", held, judged, differing))
+	} else if judged > 0 {
+		parts = append(parts, fmt.Sprintf("%d of %d results are as expected.\n", held, judged))
 	}
 	for _, note := range r.notes {
 		parts = append(parts, note+"\n")

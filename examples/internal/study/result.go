@@ -17,6 +17,7 @@ type Result struct {
 	Value                          float64
 	Expected, Tolerance, Published string
 	Meaning                        string
+	Why                            string // see Study.Differs
 
 	reported bool
 }
@@ -29,6 +30,32 @@ func (r Result) Holds() bool {
 	expected, err1 := strconv.ParseFloat(r.Expected, 64)
 	tolerance, err2 := strconv.ParseFloat(r.Tolerance, 64)
 	return err1 == nil && err2 == nil && math.Abs(r.Value-expected) <= tolerance
+}
+
+// Differs reports whether the result holds, but only against a recomputation:
+// the paper prints another value.
+func (r Result) Differs() bool {
+	asPrinted := r
+	asPrinted.Expected = r.Published
+	return r.Holds() && r.Published != "" && !asPrinted.Holds()
+}
+
+// verdict says what the result agrees with.
+func (r Result) verdict() string {
+	first, _, _ := strings.Cut(r.Meaning, ":")
+	switch {
+	case !r.Judged():
+		return ""
+	case !r.Holds():
+		return "NOTHING: it misses"
+	case r.Published == "":
+		return "a recomputation"
+	case r.Differs():
+		return "the paper's inputs, not its result"
+	case first == "fit" || first == "calibrated":
+		return "the paper, by calibration"
+	}
+	return "the paper"
 }
 
 // rounded shows a judged value to one more place than its expected value or

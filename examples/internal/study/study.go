@@ -20,6 +20,10 @@ type Study struct {
 	// and meaning. A row with no expected value is reported but not judged.
 	Expected string
 
+	// Differs says, by id, why a result that agrees with the paper's printed
+	// inputs does not agree with its printed result.
+	Differs map[string]string
+
 	// Random says that the results depend on the seed, which is then printed.
 	Random bool
 
@@ -103,6 +107,9 @@ func (s Study) Execute(ctx context.Context, args []string, stdout, stderr io.Wri
 	if r.results, err = readExpected(s.Expected); err != nil {
 		return nil, fmt.Errorf("expected results: %w", err)
 	}
+	for i, x := range r.results {
+		r.results[i].Why = s.Differs[x.ID]
+	}
 	// Find out before a long run whether its results have somewhere to go.
 	if o.out != "" {
 		err = os.MkdirAll(o.out, 0o777)
@@ -129,7 +136,7 @@ func (s Study) Execute(ctx context.Context, args []string, stdout, stderr io.Wri
 		err = r.refresh()
 	case o.out != "":
 		if err = r.save(o.out); err == nil {
-			fmt.Fprintf(stdout, "\nResults and figures are in %s\n", o.out)
+			fmt.Fprintf(stdout, "\n%s\n", r.whereabouts(o.out))
 		}
 	}
 	return r, err

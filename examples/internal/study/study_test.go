@@ -18,6 +18,7 @@ func sample(more func(*Report)) Study {
 	return Study{
 		Name: "sample", Title: "A sample",
 		Expected: "id,expected,tolerance,published,meaning\nthird,0.33,0.005,0.3,\nmiss,2,0.1,,too low\nopen,,,,\n",
+		Differs:  map[string]string{"third": "It is rounded."},
 		Run: func(_ context.Context, r *Report) error {
 			r.Result("third", 1.0/3)
 			r.Result("miss", 1.5)
@@ -55,13 +56,15 @@ Sizes
 Class  Count
 small    0.0
 
-Result  Rebuilt      Expected  Published  Holds  Meaning
-third    0.3333  0.33 ± 0.005        0.3  yes
-miss       1.50       2 ± 0.1             NO     too low
+Result  Rebuilt      Expected  Published  Agrees with                         Meaning
+third    0.3333  0.33 ± 0.005        0.3  the paper's inputs, not its result
+miss       1.50       2 ± 0.1             NOTHING: it misses                  too low
 open          7
-extra   0.25000                     0.26         a|b
+extra   0.25000                     0.26                                      a|b
 
-1 of 2 expected results hold.
+- third: It is rounded.
+
+1 of 2 results are as expected, but for 1 of them the paper prints another value.
 `
 	if !strings.HasPrefix(stdout.String(), want) || stderr.Len() > 0 {
 		t.Errorf("printed\n%s\nand %q, want\n%s", &stdout, &stderr, want)
@@ -136,7 +139,7 @@ func TestRefresh(t *testing.T) {
 	}
 	got := read(t, "README.md")
 	if !strings.HasPrefix(got, "top\n<!-- begin sizes -->\n\n| Class | Count |\n|---|---:|\n| small | 0.0 |\n\n<!-- end sizes -->") ||
-		!strings.HasSuffix(got, "| a\\|b |\n\n<!-- end results -->\nfoot\n") {
+		!strings.HasSuffix(got, "| a\\|b |\n\n- third: It is rounded.\n\n<!-- end results -->\nfoot\n") {
 		t.Errorf("README.md is\n%s", got)
 	}
 	if again, _ := r.README(got); again != got {

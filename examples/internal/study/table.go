@@ -2,10 +2,9 @@ package study
 
 import (
 	"slices"
-	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/offtake-go/offtake/report"
 )
 
 // A Table is rows of text under a heading. [Report.Table] makes one.
@@ -15,6 +14,7 @@ type Table struct {
 
 	name, title string
 	rows        [][]string // the first is the heading
+	remarks     []string   // listed below it
 }
 
 // Row adds a row. [Fixed] and [Digits] format its numbers.
@@ -31,67 +31,27 @@ func (t *Table) withoutEmptyColumns() *Table {
 	return t
 }
 
-// numeric reports whether column j holds numbers, which align to the right.
-func (t *Table) numeric(j int) bool {
-	return j > 0 && !slices.ContainsFunc(t.rows[1:], func(row []string) bool {
-		first, _, _ := strings.Cut(row[j], " ")
-		_, err := strconv.ParseFloat(strings.TrimSuffix(first, "%"), 64)
-		return err != nil && first != "" && first != "-"
-	})
-}
-
-// printable replaces the control characters that a name from a file may hold.
-func printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
+// tidy returns the table as the library has it. Its rows must be of one length.
+func (t *Table) tidy() report.Table {
+	columns := make([]report.Column, len(t.rows[0]))
+	for j, name := range t.rows[0] {
+		columns[j].Name = name
+		for _, row := range t.rows[1:] {
+			columns[j].Text = append(columns[j].Text, row[j])
 		}
-		return r
-	}, s)
+	}
+	return report.Table{Columns: columns}
 }
 
 func (t *Table) text() string {
-	lines := make([]string, len(t.rows))
-	for j := range t.rows[0] {
-		width, right := 0, t.numeric(j)
-		for _, row := range t.rows {
-			width = max(width, utf8.RuneCountInString(row[j]))
-		}
-		for i, row := range t.rows {
-			space := strings.Repeat(" ", width-utf8.RuneCountInString(row[j]))
-			if right {
-				lines[i] += space + printable(row[j]) + "  "
-			} else {
-				lines[i] += printable(row[j]) + space + "  "
-			}
-		}
-	}
-	var b strings.Builder
-	for _, line := range lines {
-		b.WriteString(strings.TrimRight(line, " ") + "\n")
-	}
-	return b.String()
+	return report.Page{Blocks: []report.Block{t.tidy(), report.List(t.remarks)}}.String()
 }
 
-var markdownEscapes = strings.NewReplacer("|", `\|`, "<", "&lt;", "*", `\*`)
-
-func (t *Table) markdown() string {
+func (t *Table) markdown() (string, error) {
 	var b strings.Builder
-	for i, row := range t.rows {
-		for _, cell := range row {
-			b.WriteString("| " + markdownEscapes.Replace(printable(cell)) + " ")
-		}
-		b.WriteString("|\n")
-		if i > 0 {
-			continue
-		}
-		for j := range row {
-			b.WriteString("|---")
-			if t.numeric(j) {
-				b.WriteString(":")
-			}
-		}
-		b.WriteString("|\n")
+	err := t.tidy().Write(&b, report.Markdown)
+	if len(t.remarks) > 0 {
+		b.WriteString("\n- " + strings.Join(t.remarks, "\n- ") + "\n")
 	}
-	return b.String()
+	return b.String(), err
 }

@@ -27,6 +27,9 @@ func Run(t testing.TB, s study.Study, args ...string) *study.Report {
 		if x.Judged() && !x.Holds() {
 			t.Errorf("%s is %v, want %s ± %s", x.ID, x.Value, x.Expected, x.Tolerance)
 		}
+		if x.Differs() && x.Why == "" {
+			t.Errorf("%s is %v and the paper has %s: say why in the study's Differs", x.ID, x.Value, x.Published)
+		}
 	}
 	return r
 }
