@@ -27,3 +27,18 @@ func BenchmarkSparse(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkLattice does the same for 100,000 patches that mix slowly.
+func BenchmarkLattice(b *testing.B) {
+	for _, lattice := range largemodel.Lattices {
+		b.Run(lattice.Name, func(b *testing.B) {
+			n, entries := lattice.Entries(100_000)
+			b.ReportAllocs()
+			onCores(1, repeat(func() {
+				m := expect.Must(matrix.FromEntries(n, entries))
+				expect.Must(m.Lambda())
+				expect.Must(m.StableStage())
+			}))(b)
+		})
+	}
+}

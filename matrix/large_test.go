@@ -30,6 +30,23 @@ func TestLargeModelsHaveTheirKnownGrowth(t *testing.T) {
 	}
 }
 
+// A positive vector that meets its equation in every patch proves lambda.
+func TestLattices(t *testing.T) {
+	for _, lattice := range largemodel.Lattices {
+		t.Run(lattice.Name, func(t *testing.T) {
+			n := 2500
+			if lattice.Dimensions == 3 && !testing.Short() {
+				n = 32_000 // too thick to dissect
+			}
+			m := expect.Must(matrix.FromEntries(lattice.Entries(n)))
+			if lo, hi, err := m.LambdaBounds(); err != nil || hi-lo > 1e-12*lo {
+				t.Fatalf("[%v, %v], %v", lo, hi, err)
+			}
+			checkEigenvectors(t, m)
+		})
+	}
+}
+
 // Unequal islands crowd the spectrum, and random migrants make it too tangled to factorise.
 func TestUnequalIslands(t *testing.T) {
 	if testing.Short() {

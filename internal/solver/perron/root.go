@@ -92,16 +92,20 @@ func (r *root) solveIrreducible(a *storage.Matrix) error {
 
 // solveHard is for a large matrix that is not cheap to factorise. The cost of
 // iteration is not known beforehand, so it goes on with a growing budget until
-// elimination would have been cheaper. If that is out of reach, a sparse matrix is
-// split; the parts of a dense one would be as dear to handle as the whole.
+// elimination would have been cheaper. A sparse matrix has other ways first; the
+// parts of a dense one would be as dear to handle as the whole.
 func (r *root) solveHard(a *storage.Matrix, search *iterative) error {
 	product := float64(a.NonZero() + 16*a.Len())
 	known := func() bracket { return search.right.padded(a.Len() + 1) }
 	if r.solveByIteration(a, search, 200) {
 		return nil
 	}
+	sparse := a.Cells() == nil
+	if sparse && r.solveSlowlyMixing(a, known(), int(4*mostWork/product)) {
+		return nil
+	}
 	p := newPlan(a, mostWork)
-	if p == nil && a.Cells() == nil && r.solveBySplitting(a, known()) {
+	if p == nil && sparse && r.solveBySplitting(a, known(), faint, 0.2) {
 		return nil
 	}
 	for work := 400 * product; work < 4*mostWork && search.right.bracket != unbounded && (p == nil || p.work > work/2); work *= 4 {
@@ -119,4 +123,17 @@ func (r *root) solveHard(a *storage.Matrix, search *iterative) error {
 		return nil
 	}
 	return errUnsettled
+}
+
+// faint is the share of a stage's output below which a move counts as rare migration.
+const faint = 2e-3
+
+// solveSlowlyMixing tries the methods for patches on a plane, for patches that
+// barely meet, and for patches in space, with that many products for the last.
+func (r *root) solveSlowlyMixing(a *storage.Matrix, known bracket, products int) bool {
+	transposed := a.Transposed()
+	if d := dissect(a, &transposed, mostWork); d != nil && r.solveByRescaling(a, &transposed, newFrontal(d, a.Len()).settle) {
+		return true
+	}
+	return r.solveBySplitting(a, known, 1e-5, faint) || r.solveByRescaling(a, &transposed, newInexact(a.Len(), products).settle)
 }

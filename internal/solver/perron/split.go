@@ -8,9 +8,9 @@ import (
 )
 
 // splitWeak writes A as M + N, where N holds the weakest moves out of each stage:
-// as few as leave an M that is cheap to factorise. It returns nil if there is no
-// such M.
-func splitWeak(a *storage.Matrix) (strong *factors, weak *storage.Matrix) {
+// as few as leave an M that is cheap to factorise, where weak means less than a
+// share between least and most. It returns nil if there is no such M.
+func splitWeak(a *storage.Matrix, least, most float64) (strong *factors, weak *storage.Matrix) {
 	leaving := make([]float64, a.Len())
 	a.DoNonZero(func(_, j int, x float64) { leaving[j] += x })
 	part := func(share float64, below bool) *storage.Matrix {
@@ -23,7 +23,7 @@ func splitWeak(a *storage.Matrix) (strong *factors, weak *storage.Matrix) {
 		return &m
 	}
 	kept := a.NonZero()
-	for share := 1e-5; share < 0.2; share *= 3 {
+	for share := least; share < most; share *= 3 {
 		if m := part(share, false); m.NonZero() < kept {
 			if p := newPlan(m, 10*float64(a.NonZero())); p != nil {
 				return newFactors(m, p), part(share, true)
@@ -44,8 +44,8 @@ func splitWeak(a *storage.Matrix) (strong *factors, weak *storage.Matrix) {
 // The number δ keeps v·w as it was, and tends to σ − λ. Every third step goes
 // only half way, since migrants that go round a loop would oscillate. The
 // function reports whether it has proven a bracket.
-func (r *root) solveBySplitting(a *storage.Matrix, known bracket) bool {
-	f, weak := splitWeak(a)
+func (r *root) solveBySplitting(a *storage.Matrix, known bracket, least, most float64) bool {
+	f, weak := splitWeak(a, least, most)
 	if f == nil {
 		return false
 	}

@@ -175,7 +175,35 @@ func (m *Matrix) Map(f func(i, j int, v float64) float64) Matrix {
 
 // Transposed returns a copy of the transpose.
 func (m *Matrix) Transposed() Matrix {
+	if m.pattern != nil {
+		return m.sparseTransposed()
+	}
 	cells := make([]Cell, 0, m.nonZero)
 	m.DoNonZero(func(i, j int, v float64) { cells = append(cells, Cell{int32(j), int32(i), v}) })
 	return FromCells(m.n, cells)
+}
+
+func (m *Matrix) sparseTransposed() Matrix {
+	p := &pattern{make([]int, m.n+1), make([]int32, len(m.values))}
+	for _, j := range m.pattern.columns {
+		p.start[j+1]++
+	}
+	for i := range m.n {
+		p.start[i+1] += p.start[i]
+	}
+	values, next := make([]float64, len(m.values)), slices.Clone(p.start)
+	for i := range m.n {
+		columns, row := m.Row(i)
+		for k, j := range columns {
+			p.columns[next[j]], values[next[j]] = int32(i), row[k]
+			next[j]++
+		}
+	}
+	return Matrix{m.n, m.nonZero, values, p}
+}
+
+// Blank returns a sparse matrix's pattern with values of its own, all 0, which
+// the caller may set through [Matrix.Row].
+func (m *Matrix) Blank() Matrix {
+	return Matrix{m.n, m.nonZero, make([]float64, len(m.values)), m.pattern}
 }
