@@ -97,11 +97,14 @@ func brazilNut() *mat.Dense {
 
 // sizeClasses is a plant that stays, shrinks, or grows by one or two classes,
 // and whose larger half bears seed. It is too wide for the path of Usher matrices.
-func sizeClasses(n int) *mat.Dense {
+func sizeClasses(n int) *mat.Dense { return banded(n, 0.05, 0.6, 0.25, 0.1) }
+
+// banded takes the shares of survivors that shrink, stay, grow by one class and so on.
+func banded(n int, shares ...float64) *mat.Dense {
 	rng, a := rand.New(rand.NewPCG(1, 1)), mat.NewDense(n, n, nil)
 	for j := range n {
 		survival := 0.9 + 0.09*rng.Float64()
-		for step, share := range []float64{0.05, 0.6, 0.25, 0.1} {
+		for step, share := range shares {
 			i := min(max(j+step-1, 0), n-1)
 			a.Set(i, j, a.At(i, j)+survival*share)
 		}
@@ -141,6 +144,14 @@ func BenchmarkStages(b *testing.B) {
 	}
 }
 
+// BenchmarkSmall finds lambda, both vectors and the elasticities of three
+// diagonals and a fecundity row.
+func BenchmarkSmall(b *testing.B) {
+	for _, n := range []int{5, 17} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) { versusGonum(b, withElasticities, banded(n, 0.05, 0.6, 0.35)) })
+	}
+}
+
 func BenchmarkCOMPADRE(b *testing.B) { versusGonum(b, withElasticities, irreducibleCOMPADRE(b)...) }
 
 func BenchmarkBrazilNutLambda(b *testing.B) { versusGonum(b, lambdaOnly, brazilNut()) }
@@ -168,7 +179,7 @@ func BenchmarkSlowMixing(b *testing.B) {
 }
 
 func TestEigenBaselineAgrees(t *testing.T) {
-	for _, a := range []*mat.Dense{brazilNut(), sizeClasses(5), sizeClasses(17), integralModel(17), integralModel(100), twoPatches(integralModel(50), 1e-3)} {
+	for _, a := range []*mat.Dense{brazilNut(), sizeClasses(5), sizeClasses(17), banded(5, 0.05, 0.6, 0.35), integralModel(17), integralModel(100), integralModel(163), twoPatches(integralModel(50), 1e-3)} {
 		got, want := byOfftake(a, withElasticities), byGonum(a, withElasticities)
 		expect.Near(t, "lambda", got.lambda, want.lambda, 1e-12)
 		expect.AllNear(t, "w", got.w, want.w, 1e-9)

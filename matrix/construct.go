@@ -28,8 +28,7 @@ func New(a mat.Matrix, opts ...Option) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	var valid bool
-	if m.a.Matrix, valid = storage.Copy(a); !valid {
+	if !m.a.CopyFrom(a) {
 		return nil, m.firstBadCell(&m.a.Matrix, Unsplit)
 	}
 	return m, nil

@@ -78,7 +78,7 @@ func checkEigenvectors(t *testing.T, m *matrix.Model) {
 // awkward returns a matrix of some shape, often reducible or periodic, whose
 // entries span the given orders of magnitude.
 func awkward(rng *rand.Rand, n int, orders float64) *mat.Dense {
-	shape, filled, period := rng.IntN(6), math.Pow(rng.Float64(), 2), 2+rng.IntN(3)
+	shape, filled, period := rng.IntN(7), math.Pow(rng.Float64(), 2), 2+rng.IntN(3)
 	a := mat.NewDense(n, n, nil)
 	a.Apply(func(i, j int, _ float64) float64 {
 		x, chosen := math.Pow(10, orders*(rng.Float64()-0.5))*rng.Float64(), rng.Float64() < filled
@@ -89,6 +89,7 @@ func awkward(rng *rand.Rand, n int, orders float64) *mat.Dense {
 			i == (j+1)%n || i == j-1 || i == j || chosen && i == 0,
 			i == (j+1)%n || chosen && i%period == (j+1)%period,
 			true, // two halves that barely meet
+			i == j+1 || i == j-1 || chosen && (i == 0 || i == j || i == j+2), // size classes
 		}[shape]) {
 			return 0
 		}

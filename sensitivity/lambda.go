@@ -42,15 +42,28 @@ func Elasticity(m *matrix.Model) (*Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	both := new(struct { // in one allocation
-		result Matrix
-		cells  storage.Matrix
-	})
-	if both.cells, err = solution.Elasticity(); err != nil {
+	// The result of a small model takes one allocation.
+	var result *storedResult
+	var room []float64
+	if m.Len() <= 6 {
+		small := new(struct {
+			storedResult
+			room [36]float64
+		})
+		result, room = &small.storedResult, small.room[:]
+	} else {
+		result = new(storedResult)
+	}
+	if err := solution.Elasticity(&result.cells, room); err != nil {
 		return nil, err
 	}
-	both.result = Matrix{&both.cells, m}
-	return &both.result, nil
+	result.matrix = Matrix{&result.cells, m}
+	return &result.matrix, nil
+}
+
+type storedResult struct {
+	matrix Matrix
+	cells  storage.Matrix
 }
 
 func solutionOf(m *matrix.Model) (*perron.Solution, error) {

@@ -1,10 +1,6 @@
 package perron
 
-import (
-	"math"
-
-	"github.com/offtake-go/offtake/internal/solver/storage"
-)
+import "github.com/offtake-go/offtake/internal/solver/storage"
 
 // A link is one stage of a chain: a life cycle in which individuals stay, move
 // up one stage, or contribute to the first. Leslie and Usher matrices are chains.
@@ -105,42 +101,21 @@ func (r *root) solveChain(a *storage.Matrix) bool {
 	return b.within(settled) && min(least, gap) >= safeLeast && max(most, r.lambda) <= safeMost
 }
 
-// chainGap finds λ − pole by Halley's method.
+// chainGap finds λ − pole.
 func chainGap(links []link, pole float64) (gap float64, ok bool) {
-	gap = max(1-pole, 0.03*pole)
-	known := unbounded
+	search := newHalley(pole)
 	for range 40 {
-		// v[0], minus its derivative, and half its second derivative.
 		var value, slope, curve float64
 		for j := len(links) - 1; j >= 0; j-- {
 			l := &links[j]
-			inverse := 1 / (gap + (pole - l.stay))
+			inverse := 1 / (search.gap + (pole - l.stay))
 			carry := l.advance * inverse
 			value = l.births*inverse + carry*value
 			slope = value*inverse + carry*slope
 			curve = slope*inverse + carry*curve
 		}
-		if value > 1 {
-			known.lo = gap
-		} else {
-			known.hi = gap
-		}
-		g, first := math.Log(value), gap*slope/value
-		second := 2*gap*gap*curve/value - first - first*first
-		step := g / (first * max(0.5, 1-g*second/(2*first*first)))
-		if math.Abs(g) < 1e-5 {
-			return gap + gap*step*(1+step/2), true
-		}
-		if gap *= math.Exp(step); gap > known.lo && gap < known.hi {
-			continue
-		}
-		switch {
-		case known.lo == 0:
-			gap = known.hi / 4
-		case known.hi > math.MaxFloat64:
-			gap = known.lo * 4
-		default:
-			gap = math.Sqrt(known.lo * known.hi)
+		if search.step(value, slope, curve) {
+			return search.gap, true
 		}
 	}
 	return 0, false

@@ -92,6 +92,7 @@ type iteration struct {
 	multiply func(dst, x []float64)
 	x, y     []float64
 	bracket
+	abandoned bool // ends a run at its next cycle
 }
 
 func newIteration(n int, multiply func(dst, x []float64)) *iteration {
@@ -100,14 +101,17 @@ func newIteration(n int, multiply func(dst, x []float64)) *iteration {
 	return it
 }
 
-// power takes up to the given number of steps, and reports whether x has settled.
-func (it *iteration) power(steps int) bool {
-	for range steps {
+// power takes up to the given number of products, and reports whether x has
+// settled. It leaves A x in y.
+func (it *iteration) power(products int) bool {
+	for k := range products {
+		if k > 0 {
+			floats.ScaleTo(it.x, 1/floats.Max(it.y), it.y)
+		}
 		it.multiply(it.y, it.x)
 		if it.bracket = spread(it.y, it.x); it.within(settled) {
 			return true
 		}
-		floats.ScaleTo(it.x, 1/floats.Max(it.y), it.y)
 	}
 	return false
 }
@@ -131,13 +135,16 @@ func spread(y, x []float64) bracket {
 	return b
 }
 
-// accelerate runs one cycle of Arnoldi's method.
+// accelerate runs one cycle of Arnoldi's method, after power.
 func (it *iteration) accelerate(k *arnoldi) {
 	x, y := it.x, it.y
-	it.multiply(y, x)
 	scale := kernel.Sum(y) / kernel.Sum(x)
 	apply := func(dst, z []float64) {
-		it.multiply(dst, floats.MulTo(y, x, z))
+		if k.size == 0 {
+			floats.ScaleTo(dst, z[0], y) // z is level, so the product is known
+		} else {
+			it.multiply(dst, floats.MulTo(y, x, z))
+		}
 		for i, v := range x {
 			dst[i] /= v * scale
 		}
@@ -151,7 +158,7 @@ func (it *iteration) accelerate(k *arnoldi) {
 	for {
 		length := k.extend(apply)
 		last := k.size == k.most || !(length > 1e-14)
-		if !last && k.size%4 != 0 {
+		if !last && k.size%2 != 0 {
 			continue
 		}
 		theta := k.rightmost(z, min(above, 4))
@@ -177,7 +184,7 @@ func (it *iteration) run(k *arnoldi, products int) bool {
 		if it.power(between) {
 			return true
 		}
-		if it.bracket == unbounded {
+		if it.bracket == unbounded || it.abandoned {
 			return false
 		}
 		it.accelerate(k)
@@ -200,7 +207,11 @@ func newIterative(a *storage.Matrix) *iterative {
 }
 
 func (r *root) solveByIteration(a *storage.Matrix, s *iterative, products int) bool {
-	if !s.right.run(s.basis, products) || !s.left.run(s.basis, 2*products) {
+	if a.Cells() != nil && a.Len() > cachedSide {
+		if !s.runTogether(a, products) {
+			return false
+		}
+	} else if !s.right.run(s.basis, products) || !s.left.run(s.basis, 2*products) {
 		return false
 	}
 	r.w, r.v, r.lambda = s.right.x, s.left.x, s.right.middle()

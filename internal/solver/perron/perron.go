@@ -11,6 +11,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/storage"
+	"gonum.org/v1/gonum/mat"
 )
 
 // A Solution is a non-negative matrix that solves itself on first use. Set
@@ -27,10 +28,26 @@ type Solution struct {
 	err   error
 }
 
+// CopyFrom sets the matrix to a copy of a, and reports whether every cell is finite
+// and not negative. A small one shares its allocation with the eigenvectors.
+func (s *Solution) CopyFrom(a mat.Matrix) (valid bool) {
+	if dense, ok := a.(*mat.Dense); ok {
+		if raw := dense.RawMatrix(); raw.Rows <= 8 && raw.Stride == raw.Cols {
+			n := raw.Rows
+			room := make([]float64, n*n+2*n)
+			copy(room, raw.Data[:n*n])
+			s.w, s.v = room[n*n:][:n:n], room[n*n+n:]
+			return s.SetDense(n, room[:n*n:n*n])
+		}
+	}
+	s.Matrix, valid = storage.Copy(a)
+	return valid
+}
+
 func (s *Solution) solve() error {
 	s.solved.Do(func() {
 		a := &s.Matrix
-		if a.Len() > 1 && s.solveChain(a) {
+		if a.Len() > 1 && (s.solveChain(a) || s.solveLadder(a)) {
 			return
 		}
 		if a.Len() == 1 || !surelyIrreducible(a) {
@@ -179,22 +196,25 @@ func (s *Solution) Left() ([]float64, error) {
 	return v, nil
 }
 
-// Elasticity returns the matrix of a[i,j] v[i] w[j] / (λ v·w).
-func (s *Solution) Elasticity() (storage.Matrix, error) {
+// Elasticity sets e to the matrix of a[i,j] v[i] w[j] / (λ v·w), whose cells it
+// may keep in room.
+func (s *Solution) Elasticity(e *storage.Matrix, room []float64) error {
 	if err := s.need("elasticity", true, true); err != nil {
-		return storage.Matrix{}, err
+		return err
 	}
 	if s.far == nil {
 		overlap := 0.0
 		for i, x := range s.w {
 			overlap += x * s.v[i]
 		}
-		return s.Scaled(s.v, s.w, 1/(s.lambda*overlap)), nil
+		s.Scale(e, room, s.v, s.w, 1/(s.lambda*overlap))
+		return nil
 	}
 	scale := dot(s.far.w, s.far.v).times(widen(s.lambda))
-	return s.Map(func(i, j int, x float64) float64 {
+	*e = s.Map(func(i, j int, x float64) float64 {
 		return widen(x).times(s.far.v[i]).times(s.far.w[j]).over(scale).float()
-	}), nil
+	})
+	return nil
 }
 
 // Sensitivity returns the function that gives v[i] w[j] / v·w.

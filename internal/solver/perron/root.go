@@ -14,6 +14,9 @@ const (
 	// reserve for dense matrices up to mostSquared.
 	smallSide, mostSquared = 64, 3000
 
+	// A dense matrix of more than cachedSide stages is slow to read twice.
+	cachedSide = 160
+
 	// mostWork is the multiplications that are worth spending on one
 	// factorisation. The last resorts of solveHard get a few times as many.
 	mostWork = 2e9

@@ -68,6 +68,14 @@ func doNonZero(a mat.Matrix, f func(i, j int, v float64)) bool {
 	return false
 }
 
+// SetDense makes m the small matrix with the given cells, which it keeps, and
+// reports whether all are finite and not negative.
+func (m *Matrix) SetDense(n int, cells []float64) (valid bool) {
+	m.n, m.values = n, cells
+	m.nonZero, valid = kernel.Scan(cells)
+	return valid
+}
+
 // Valid reports whether every cell is finite and not negative.
 func (m *Matrix) Valid() bool {
 	_, ok := kernel.Scan(m.values)

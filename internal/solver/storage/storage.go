@@ -128,26 +128,25 @@ func (m *Matrix) MulVecT(dst, x []float64) {
 	}
 }
 
-// Scaled returns the matrix with cells left[i] × a[i,j] × right[j] × factor.
-func (m *Matrix) Scaled(left, right []float64, factor float64) Matrix {
-	out := *m
-	out.values = make([]float64, len(m.values))
-	k := 0
+// Scale sets out to the matrix with cells left[i] × a[i,j] × right[j] × factor.
+// It keeps them in room if that is large enough.
+func (m *Matrix) Scale(out *Matrix, room, left, right []float64, factor float64) {
+	if len(room) < len(m.values) {
+		room = make([]float64, len(m.values))
+	}
+	room = room[:len(m.values)]
+	out.n, out.pattern, out.values = m.n, m.pattern, room
+	if m.pattern == nil {
+		out.nonZero = kernel.Scale(room, m.values, left[:m.n], right[:m.n], factor)
+		return
+	}
 	for i, weight := range left[:m.n] {
 		columns, values := m.Row(i)
-		row := out.values[k:][:len(values)]
-		k += len(values)
 		weight *= factor
-		if columns == nil {
-			for j, x := range right[:len(values)] {
-				row[j] = values[j] * x * weight
-			}
-			continue
-		}
 		for j, column := range columns {
-			row[j] = values[j] * right[column] * weight
+			room[j] = values[j] * right[column] * weight
 		}
+		room = room[len(values):]
 	}
 	out.nonZero, _ = kernel.Scan(out.values)
-	return out
 }

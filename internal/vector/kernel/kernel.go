@@ -82,6 +82,44 @@ func addMulVecTGo(dst, a, x []float64) {
 	}
 }
 
+// MulVecBoth sets ax to A x and adds Aᵀ y to ay, in one pass over A, which has
+// len(y) rows and len(x) columns.
+func MulVecBoth(ax, ay, a, x, y []float64) {
+	rows, cols := len(y), len(x)
+	ax, ay, a = ax[:rows], ay[:cols], a[:rows*cols]
+	done := 0
+	if vectorised && rows >= 4 && cols > 0 {
+		bothRows(&ax[0], &ay[0], &a[0], &x[0], &y[0], rows/4, cols)
+		done = rows &^ 3
+	}
+	mulVecGo(ax[done:], a[done*cols:], x)
+	addMulVecTGo(ay, a[done*cols:], y[done:])
+}
+
+// Scale sets each cell of dst to a[i,j] × right[j] × (left[i] × factor), and
+// returns how many are not 0.
+func Scale(dst, a, left, right []float64, factor float64) (nonZero int) {
+	rows, cols := len(left), len(right)
+	dst, a = dst[:rows*cols], a[:rows*cols]
+	if vectorised && rows > 0 && cols >= 4 {
+		scaleRows(&dst[0], &a[0], &left[0], &right[0], rows, cols, factor)
+	} else {
+		scaleGo(dst, a, left, right, factor)
+	}
+	nonZero, _ = Scan(dst)
+	return nonZero
+}
+
+func scaleGo(dst, a, left, right []float64, factor float64) {
+	for i, weight := range left {
+		from, to := a[i*len(right):][:len(right)], dst[i*len(right):][:len(right)]
+		weight *= factor
+		for j, x := range right {
+			to[j] = from[j] * x * weight
+		}
+	}
+}
+
 // Padded returns the side of the array in which [Square] keeps a matrix of
 // side n: the next multiple of 4.
 func Padded(n int) int { return (n + 3) &^ 3 }

@@ -45,6 +45,19 @@ func TestProductsMatchTheirTwinsAndGonum(t *testing.T) {
 				mul(got, a, x)
 				expect.AllNear(t, "A x", got, want.RawVector().Data, 1e-13)
 			}
+			var scaled mat.Dense
+			scaled.Product(mat.NewDiagDense(rows, y), mat.NewDense(rows, cols, a), mat.NewDiagDense(cols, x))
+			scaled.Scale(0.3, &scaled)
+			cells, twin := guarded(t, a), guarded(t, a)
+			scaleGo(twin, a, y, x, 0.3)
+			if Scale(cells, a, y, x, 0.3) != rows*cols || !slices.Equal(cells, twin) {
+				t.Fatalf("Scale differs from its twin at %d by %d", rows, cols)
+			}
+			expect.AllNear(t, "scaled cells", cells, scaled.RawMatrix().Data, 1e-13)
+			ax, ay := guarded(t, y), guarded(t, x)
+			MulVecBoth(ax, ay, a, x, y)
+			expect.AllNear(t, "A x, in one pass", ax, want.RawVector().Data, 1e-13)
+			expect.AllNear(t, "x + A'y, in one pass", ay, wantT.RawVector().Data, 1e-13)
 			for _, add := range []func(dst, a, x []float64){AddMulVecT, addMulVecTGo} {
 				got := guarded(t, x)
 				add(got, a, y)

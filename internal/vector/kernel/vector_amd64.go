@@ -16,4 +16,10 @@ func dotRows(dst, a, x *float64, quads, cols int)
 func addRows(dst, a, x *float64, quads, cols int)
 
 //go:noescape
+func bothRows(ax, ay, a, x, y *float64, quads, cols int)
+
+//go:noescape
+func scaleRows(dst, a, left, right *float64, rows, cols int, factor float64)
+
+//go:noescape
 func squareVector(dst, a *float64, n, side int, scale float64)

@@ -58,6 +58,17 @@ next:
 	VZEROUPPER
 	RET
 
+// REDUCE stores the totals of Y0 to Y3, and moves on by four rows.
+#define REDUCE \
+	VHADDPD    Y1, Y0, Y0;        \
+	VHADDPD    Y3, Y2, Y2;        \
+	VPERM2F128 $0x21, Y2, Y0, Y1; \
+	VBLENDPD   $12, Y2, Y0, Y0;   \
+	VADDPD     Y1, Y0, Y0;        \
+	VMOVUPD    Y0, (DI);          \
+	ADDQ       $32, DI;           \
+	LEAQ       (SI)(R8*4), SI
+
 // func dotRows(dst, a, x *float64, quads, cols int)
 TEXT ·dotRows(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), DI
@@ -101,16 +112,9 @@ test:
 	VFMADD231PD Y8, Y4, Y3
 
 reduce:
-	VHADDPD    Y1, Y0, Y0
-	VHADDPD    Y3, Y2, Y2
-	VPERM2F128 $0x21, Y2, Y0, Y1
-	VBLENDPD   $12, Y2, Y0, Y0
-	VADDPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (DI)
-	ADDQ       $32, DI
-	LEAQ       (SI)(R8*4), SI
-	DECQ       CX
-	JNZ        quad
+	REDUCE
+	DECQ CX
+	JNZ  quad
 	VZEROUPPER
 	RET
 
@@ -169,6 +173,110 @@ done:
 	VXORPD B, B, B; \
 	VXORPD C, C, C; \
 	VXORPD D, D, D
+
+#define BOTH \
+	VFMADD231PD Y5, Y4, Y0;  \
+	VFMADD231PD Y6, Y4, Y1;  \
+	VFMADD231PD Y7, Y4, Y2;  \
+	VFMADD231PD Y8, Y4, Y3;  \
+	VFMADD231PD Y5, Y10, Y9; \
+	VFMADD231PD Y6, Y11, Y9; \
+	VFMADD231PD Y7, Y12, Y9; \
+	VFMADD231PD Y8, Y13, Y9
+
+// func bothRows(ax, ay, a, x, y *float64, quads, cols int)
+TEXT ·bothRows(SB), NOSPLIT, $0-56
+	MOVQ ax+0(FP), DI
+	MOVQ ay+8(FP), R11
+	MOVQ a+16(FP), SI
+	MOVQ x+24(FP), DX
+	MOVQ y+32(FP), R12
+	MOVQ quads+40(FP), CX
+	MOVQ cols+48(FP), R8
+	ROWS
+
+quad:
+	CLEAR(Y0, Y1, Y2, Y3)
+	VBROADCASTSD (R12), Y10
+	VBROADCASTSD 8(R12), Y11
+	VBROADCASTSD 16(R12), Y12
+	VBROADCASTSD 24(R12), Y13
+	MOVQ         SI, BX
+	XORQ         AX, AX
+	JMP          test
+
+columns:
+	VMOVUPD (DX)(AX*1), Y4
+	VMOVUPD (BX), Y5
+	VMOVUPD (BX)(R8*1), Y6
+	VMOVUPD (BX)(R8*2), Y7
+	VMOVUPD (BX)(R9*1), Y8
+	VMOVUPD (R11)(AX*1), Y9
+	BOTH
+	VMOVUPD Y9, (R11)(AX*1)
+	ADDQ    $32, AX
+	ADDQ    $32, BX
+
+test:
+	CMPQ       AX, R10
+	JLT        columns
+	CMPQ       AX, R8
+	JEQ        reduce
+	VMASKMOVPD (DX)(AX*1), Y15, Y4
+	VMASKMOVPD (BX), Y15, Y5
+	VMASKMOVPD (BX)(R8*1), Y15, Y6
+	VMASKMOVPD (BX)(R8*2), Y15, Y7
+	VMASKMOVPD (BX)(R9*1), Y15, Y8
+	VMASKMOVPD (R11)(AX*1), Y15, Y9
+	BOTH
+	VMASKMOVPD Y9, Y15, (R11)(AX*1)
+
+reduce:
+	REDUCE
+	ADDQ $32, R12
+	DECQ CX
+	JNZ  quad
+	VZEROUPPER
+	RET
+
+#define SCALE(at) \
+	VMOVUPD (SI)(at*1), Y0;     \
+	VMULPD  (DX)(at*1), Y0, Y0; \
+	VMULPD  Y1, Y0, Y0;         \
+	VMOVUPD Y0, (DI)(at*1)
+
+// The last vector of a row may overlap the one before it.
+//
+// func scaleRows(dst, a, left, right *float64, rows, cols int, factor float64)
+TEXT ·scaleRows(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), DI
+	MOVQ         a+8(FP), SI
+	MOVQ         left+16(FP), BX
+	MOVQ         right+24(FP), DX
+	MOVQ         rows+32(FP), CX
+	MOVQ         cols+40(FP), R8
+	VBROADCASTSD factor+48(FP), Y2
+	SHLQ         $3, R8
+	LEAQ         -32(R8), R9
+
+row:
+	VBROADCASTSD (BX), Y1
+	VMULPD       Y2, Y1, Y1
+	XORQ         AX, AX
+
+columns:
+	SCALE(AX)
+	ADDQ $32, AX
+	CMPQ AX, R9
+	JLT  columns
+	SCALE(R9)
+	ADDQ $8, BX
+	ADDQ R8, SI
+	ADDQ R8, DI
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
 
 #define STORE(A, B, C, D, at) \
 	VMULPD  Y15, A, A;       \

@@ -11,4 +11,8 @@ func dotRows(_, _, _ *float64, _, _ int) {}
 
 func addRows(_, _, _ *float64, _, _ int) {}
 
+func bothRows(_, _, _, _, _ *float64, _, _ int) {}
+
+func scaleRows(_, _, _, _ *float64, _, _ int, _ float64) {}
+
 func squareVector(_, _ *float64, _, _ int, _ float64) {}
