@@ -1,15 +1,11 @@
 package offtake
 
-import (
-	"fmt"
-	"math"
-	"math/rand/v2"
-)
+import "math/rand/v2"
 
 // A Policy decides how much of the harvestable stock to take. Which
 // individuals are harvestable, and when, belongs to the [Model], so one
 // policy runs on every model. A policy holds no state and is safe for
-// concurrent use.
+// concurrent use: what it must remember, it keeps in the run's [Memory].
 type Policy interface {
 	// Fraction returns the share of the stock to take, from 0 to 1. A random
 	// policy takes all its randomness from rng.
@@ -27,7 +23,10 @@ func (f PolicyFunc) Fraction(s Stock, rng *rand.Rand) (float64, error) {
 	return f(s, rng)
 }
 
-// Stock is what a [Policy] sees.
+// Stock is what a [Policy] sees. One that a [Manager] made also leads to its run:
+// to the run's [Memory], and to the stages in [Stock.View]. A policy that wraps
+// another passes on the Stock that it was given, with any changes, and does not
+// make a new one.
 type Stock struct {
 	// Step counts the steps already taken, so it is 0 at the first harvest.
 	Step int
@@ -37,83 +36,37 @@ type Stock struct {
 
 	// Previous is Size one step ago. At step 0 it equals Size.
 	Previous float64
+
+	view *View // nil outside a run
 }
 
-// A Manager consults policies on behalf of one [Population]. It counts the
-// steps, remembers the last stock and checks each answer, so that a model
-// need not. The zero Manager serves policies that are not random, and answers
-// a random one with ErrMissing.
-type Manager struct {
-	rng      *rand.Rand
-	unseeded *tripwire
-	step     int
-	previous float64
+// Memory returns the T in which owner keeps what it remembers of the run that s
+// belongs to. It is zero when first asked for, which is the only call that
+// allocates. Owner is usually the policy itself, and must not point to a value of
+// size 0. A policy has a separate memory behind each [View], so that one value
+// can serve several groups.
+//
+// The error is ErrMismatch for a Stock that no run made. That is how an analysis
+// without a run, such as an equilibrium, learns that it cannot judge a policy.
+func Memory[T, Owner any](s Stock, owner *Owner) (*T, error) {
+	if !s.inRun() {
+		return nil, errNoRun()
+	}
+	for _, m := range s.view.memories {
+		if kept, ok := m.kept.(*T); ok && m.owner == any(owner) {
+			return kept, nil
+		}
+	}
+	kept := new(T)
+	s.view.memories = append(s.view.memories, memory{owner, kept})
+	return kept, nil
 }
 
-// NewManager returns the Manager for a run that draws from rng, which may be
-// nil. It seeds a separate stream for policies, so that the model meets the
-// same good and bad years whichever policy it runs under.
-func NewManager(rng *rand.Rand) Manager {
-	if rng == nil {
-		return Manager{}
-	}
-	return Manager{rng: rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64()))}
-}
+func (s Stock) inRun() bool { return s.view != nil && !s.view.ledger.loose }
 
-// Consult returns the share that p takes of a harvestable stock of the given
-// size, and 0 for a nil p. Call it exactly once in each step. A size that is
-// negative or not finite, or an answer outside [0, 1], is an error.
-func (m *Manager) Consult(p Policy, size float64) (float64, error) {
-	s := Stock{Step: m.step, Size: size, Previous: m.previous}
-	if m.step == 0 {
-		s.Previous = size
-	}
-	m.step++
-	m.previous = size
-	if !(size >= 0 && size <= math.MaxFloat64) {
-		return 0, outside("harvestable stock", s.Step, size, "a finite number of 0 or more")
-	}
-	if p == nil {
-		return 0, nil
-	}
-	if m.rng == nil {
-		m.unseeded = new(tripwire)
-		m.rng = rand.New(m.unseeded)
-	}
-	share, err := p.Fraction(s, m.rng)
-	if err != nil {
-		return 0, err
-	}
-	if m.unseeded != nil && m.unseeded.drawn {
-		return 0, &Error{Kind: ErrMissing, Place: "policy", Reason: "is random, but this run has no seed: use the runner in package stochastic"}
-	}
-	if !(share >= 0 && share <= 1) {
-		return 0, outside("policy's share", s.Step, share, "from 0 to 1")
-	}
-	return share, nil
-}
+type memory struct{ owner, kept any }
 
-func outside(what string, step int, x float64, want string) error {
-	kind := ErrRange
-	if math.IsNaN(x) || math.IsInf(x, 0) {
-		kind = ErrNotFinite
-	}
-	return &Error{
-		Kind:   kind,
-		Place:  fmt.Sprintf("%s at step %d", what, step+1),
-		Reason: fmt.Sprintf("is %v, but must be %s", x, want),
-	}
-}
-
-// tripwire stands in for a missing source, so that a random policy gives an
-// error and not a nil dereference. Its values vary because a rejection
-// sampler would never return from constant ones.
-type tripwire struct {
-	source rand.PCG
-	drawn  bool
-}
-
-func (t *tripwire) Uint64() uint64 {
-	t.drawn = true
-	return t.source.Uint64()
+func errNoRun() error {
+	return &Error{Kind: ErrMismatch, Place: "policy", Reason: "has a memory or looks at stages, so it needs a run " +
+		"whose Manager comes from NewManager: use harvest.Project, harvest.LongRun, harvest.Compare or package stochastic"}
 }

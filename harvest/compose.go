@@ -19,7 +19,7 @@ type every struct {
 
 func (p every) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 	if s.Step%p.k != 0 {
-		return 0, nil
+		return 0, idle(p.inner, s, rng)
 	}
 	return ask(p.inner, s, rng)
 }
@@ -57,8 +57,17 @@ type retain struct {
 }
 
 func (p retain) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
-	share, err := ask(p.inner, s, rng)
-	return min(share, p.most), err
+	o, err := s.Ask(p.inner, rng)
+	if err != nil {
+		return 0, err
+	}
+	if o.Keep = max(o.Keep, 1-p.most); o.Share > p.most || o.Share == p.most && p.most < 1 {
+		for k := range o.Parts {
+			o.Parts[k].Amount = o.Parts[k].Share() * o.Parts[k].Of * (p.most / max(o.Share, rare))
+		}
+		o.Share, o.Amount = p.most, p.most*s.Size
+	}
+	return s.Place(o), nil
 }
 
 func (p retain) slope(s offtake.Stock) (float64, error) {
@@ -72,7 +81,7 @@ func (p retain) cycle() int { return cycleOf(p.inner) }
 
 // AboveThreshold applies p to the whole stock when the stock is greater than
 // count, and takes nothing otherwise. Unlike [Escapement], it can leave less
-// than count.
+// than count. Inside [Watch], the threshold is on what is watched.
 func AboveThreshold(count float64, p offtake.Policy) offtake.Policy {
 	return checked(aboveThreshold{count, p},
 		check.Amount("AboveThreshold's count", count), usable("AboveThreshold's policy", p))
@@ -84,8 +93,8 @@ type aboveThreshold struct {
 }
 
 func (p aboveThreshold) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
-	if s.Size <= p.count {
-		return 0, nil
+	if now, _ := s.Watched(); now <= p.count {
+		return 0, idle(p.inner, s, rng)
 	}
 	return ask(p.inner, s, rng)
 }
@@ -109,10 +118,14 @@ func Adaptive(rising, falling offtake.Policy) offtake.Policy {
 type adaptive struct{ rising, falling offtake.Policy }
 
 func (p adaptive) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
-	if s.Size > s.Previous {
-		return ask(p.rising, s, rng)
+	chosen, other := p.falling, p.rising
+	if now, previous := s.Watched(); now > previous {
+		chosen, other = other, chosen
 	}
-	return ask(p.falling, s, rng)
+	if err := idle(other, s, rng); err != nil {
+		return 0, err
+	}
+	return ask(chosen, s, rng)
 }
 
 func (p adaptive) cycle() int { return commonCycle(cycleOf(p.rising), cycleOf(p.falling)) }

@@ -19,21 +19,29 @@ type cut[T number] struct {
 	lift func(float64) T
 	pow  func(x, y T) T
 
-	// thin returns the number lost from x individuals who each run the given
-	// risk, and flow the number that moves along each entry. They give the
+	// thin returns the number lost from x individuals of a stage who each run the
+	// given risk, and flow the number that moves along each entry. They give the
 	// expectation, or a draw of whole individuals.
-	thin func(x, risk T) T
+	thin func(x, risk T, stage int) T
 	flow func(entries []matrix.Entry, n []T) error
 
 	rates, flows        []T
 	left, early, late   []T
 	stock, count, worth T
+
+	// At the harvest point: the abundance, and the entries if they are known by then.
+	standing []T
+	known    []matrix.Entry
+
+	// A policy that has seen the stages (divisible) may give each its own share.
+	divisible, divided bool
+	shares             []float64
 }
 
 func newCut[T number](m *Model, lift func(float64) T, pow func(x, y T) T) *cut[T] {
 	size := len(m.stages)
 	c := &cut[T]{Model: m, lift: lift, pow: pow, left: make([]T, size), early: make([]T, size), late: make([]T, size)}
-	c.thin = func(x, risk T) T { return x * risk }
+	c.thin = func(x, risk T, _ int) T { return x * risk }
 	c.flow = func(entries []matrix.Entry, n []T) error {
 		c.flows = c.flows[:0]
 		for k, e := range entries {
@@ -94,8 +102,10 @@ func (c *cut[T]) finish(next, n []T, entries []matrix.Entry, decide func(stock T
 	var err error
 	switch c.method {
 	case afterReproduction:
+		c.standing, c.known = n, entries
 		err = c.takeSurvivors(n, entries, decide)
 	case ofSeeds:
+		c.standing, c.known = n, entries
 		err = c.takeSeeds(entries, decide)
 	}
 	if err != nil {
@@ -113,10 +123,18 @@ func (c *cut[T]) finish(next, n []T, entries []matrix.Entry, decide func(stock T
 
 // take removes from *x those lost at the given risk, valued as stage i.
 func (c *cut[T]) take(x *T, risk T, i int) {
-	lost := c.thin(*x, risk)
+	lost := c.thin(*x, risk, i)
 	*x -= lost
 	c.count += lost
 	c.worth += lost * c.lift(c.value[i])
+}
+
+// risk returns the chance that an individual of stage i is taken.
+func (c *cut[T]) risk(share T, i int) T {
+	if c.divided {
+		share = c.lift(c.shares[i])
+	}
+	return share * c.lift(c.selectivity[i])
 }
 
 func (c *cut[T]) selected(n []T) (sum T) {
@@ -127,13 +145,13 @@ func (c *cut[T]) selected(n []T) (sum T) {
 }
 
 func (c *cut[T]) takeStanding(n []T, decide func(T) (T, error)) error {
-	c.stock = c.selected(n)
+	c.standing, c.stock = n, c.selected(n)
 	share, err := decide(c.stock)
 	if err != nil {
 		return err
 	}
 	for _, i := range c.open {
-		c.take(&n[i], share*c.lift(c.selectivity[i]), i)
+		c.take(&n[i], c.risk(share, i), i)
 	}
 	return nil
 }
@@ -150,8 +168,8 @@ func (c *cut[T]) takeSeeds(entries []matrix.Entry, decide func(T) (T, error)) er
 		return err
 	}
 	for k, e := range entries {
-		if s := c.selectivity[e.From]; e.Part == matrix.F && s > 0 {
-			c.take(&c.flows[k], share*c.lift(s), e.From)
+		if e.Part == matrix.F && c.selectivity[e.From] > 0 {
+			c.take(&c.flows[k], c.risk(share, e.From), e.From)
 		}
 	}
 	return nil
@@ -166,18 +184,15 @@ func (c *cut[T]) takeSurvivors(n []T, entries []matrix.Entry, decide func(T) (T,
 		}
 	}
 	c.stock = c.selected(n)
-	for k, e := range entries {
-		if gain := c.selectivity[e.To] - c.selectivity[e.From]; e.Part == matrix.U && gain > 0 && survival[e.From] != 0 {
-			// The entry is survival × moving, and only Tau of the deaths have come.
-			c.stock += c.lift(gain) * c.rates[k] * c.pow(survival[e.From], c.lift(c.tau-1)) * n[e.From]
-		}
+	for k := range entries {
+		c.stock += c.entering(k)
 	}
 	share, err := decide(c.stock)
 	if err != nil {
 		return err
 	}
 	for _, i := range c.open {
-		escape := 1 - share*c.lift(c.selectivity[i])
+		escape := 1 - c.risk(share, i)
 		c.early[i], c.late[i] = 1-c.pow(escape, c.lift(c.tau)), 1-c.pow(escape, c.lift(1-c.tau))
 	}
 	for k, e := range entries {
@@ -185,7 +200,7 @@ func (c *cut[T]) takeSurvivors(n []T, entries []matrix.Entry, decide func(T) (T,
 			continue
 		}
 		if s := c.selectivity[e.From]; s > 0 && e.To == e.From {
-			c.take(&c.flows[k], share*c.lift(s), e.From)
+			c.take(&c.flows[k], c.risk(share, e.From), e.From)
 			continue
 		} else if s > 0 {
 			c.take(&c.flows[k], c.early[e.From], e.From)
@@ -195,6 +210,39 @@ func (c *cut[T]) takeSurvivors(n []T, entries []matrix.Entry, decide func(T) (T,
 		}
 	}
 	return nil
+}
+
+// entering returns what entry k adds to the stock after reproduction: those about to
+// enter a more selected stage. It needs each stage's survival in c.left.
+func (c *cut[T]) entering(k int) T {
+	e := c.known[k]
+	gain, survival := c.selectivity[e.To]-c.selectivity[e.From], c.left[e.From]
+	if e.Part != matrix.U || gain <= 0 || survival == 0 {
+		return 0
+	}
+	// The entry is survival × moving, and only Tau of the deaths have come.
+	return c.lift(gain) * c.rates[k] * c.pow(survival, c.lift(c.tau-1)) * c.standing[e.From]
+}
+
+// harvestable overwrites dst with each stage's part of the stock, while the policy
+// decides.
+func (c *cut[T]) harvestable(dst []T) []T {
+	dst = append(dst[:0], c.standing...)
+	if c.method == ofSeeds {
+		clear(dst)
+		for k, e := range c.known {
+			if e.Part == matrix.F {
+				dst[e.From] += c.flows[k]
+			}
+		}
+	}
+	for i, s := range c.selectivity {
+		dst[i] *= c.lift(s)
+	}
+	for k := 0; c.method == afterReproduction && k < len(c.known); k++ {
+		dst[c.known[k].To] += c.entering(k)
+	}
+	return dst
 }
 
 func (m *Model) needSplit(entries []matrix.Entry) error {

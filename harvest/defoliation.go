@@ -14,10 +14,14 @@ import (
 )
 
 // A LeafPlan describes a harvest that kills nothing but changes the vital rates
-// for some steps, such as the cutting of leaves or bark. Initial must be set.
+// for some steps, such as the cutting of leaves or bark. Initial or
+// InitialByStage must be set.
 type LeafPlan struct {
 	// Initial is the abundance in each stage at the start, when all is uncut.
 	Initial []float64
+
+	// InitialByStage gives Initial by name instead. Stages left out start empty.
+	InitialByStage map[string]float64
 
 	// Leaves gives, by stage, the harvestable leaves of an uncut individual.
 	// Stages left out have none. A nil map gives every individual one.
@@ -66,8 +70,11 @@ func NewDefoliation(climate matrix.Dynamics, plan LeafPlan) (*Defoliation, error
 		return nil, err
 	}
 	usual := env.Models()
-	d := &Defoliation{climate: env, stages: env.Stages(), interval: usual[0].Interval(), initial: slices.Clone(plan.Initial),
+	d := &Defoliation{climate: env, stages: env.Stages(), interval: usual[0].Interval(),
 		recovered: max(len(plan.After), len(plan.Regrowth)+1)}
+	if d.initial, err = startOf("LeafPlan", plan.Initial, plan.InitialByStage, d.stages); err != nil {
+		return nil, err
+	}
 	d.leaves, err = byStage("LeafPlan.Leaves", plan.Leaves, d.stages, 1, check.Amount)
 	if err = check.First(check.Vector("LeafPlan.Initial", d.initial, len(d.stages), d.stages), err,
 		check.Finite("LeafPlan.Initial's total", kernel.Sum(d.initial))); err != nil {
@@ -167,6 +174,8 @@ func (d *Defoliation) start(rng *rand.Rand) (s *leafStand, err error) {
 	size := len(d.stages) * (d.recovered + 1)
 	s = &leafStand{model: d, manager: offtake.NewManager(rng), n: make([]float64, size), next: make([]float64, size)}
 	copy(s.part(s.n, d.recovered), d.initial)
+	s.state = -1
+	s.manager.Describe(s.describe)
 	s.weather, err = d.climate.States(rng)
 	return s, err
 }
@@ -176,6 +185,7 @@ type leafStand struct {
 	model   *Defoliation
 	manager offtake.Manager
 	weather func() int
+	state   int       // of the climate, in the last step
 	n, next []float64 // by rest, then by stage; rest 0 is empty at a census
 }
 
@@ -192,6 +202,22 @@ func (s *leafStand) onOffer() (leaves float64) {
 	return leaves
 }
 
+func (s *leafStand) describe(v *offtake.View) {
+	d := s.model
+	v.Stages, v.Abundance, v.Environment = d.stages, s.Census(v.Abundance), s.state
+	if v.Value == nil {
+		v.Harvestable, v.Value = make([]float64, len(d.stages)), slices.Repeat([]float64{1}, len(d.stages))
+	}
+	clear(v.Harvestable)
+	for rest, share := range d.regrown {
+		floats.AddScaled(v.Harvestable, share, s.part(s.n, rest))
+	}
+	floats.Mul(v.Harvestable, d.leaves)
+}
+
+// Remaining is the census, as a cut kills nothing.
+func (s *leafStand) Remaining(dst []float64) []float64 { return s.Census(dst) }
+
 func (s *leafStand) Step(p offtake.Policy) (offtake.Yield, error) {
 	stock := s.onOffer()
 	if !check.IsFinite(stock) {
@@ -201,12 +227,13 @@ func (s *leafStand) Step(p offtake.Policy) (offtake.Yield, error) {
 	if err != nil {
 		return offtake.Yield{}, err
 	}
-	return offtake.Yield{Stock: stock, Count: share * stock, Value: share * stock}, s.advance(share)
+	return offtake.Yield{Stock: stock, Count: share * stock, Value: share * stock, Shortfall: s.manager.Shortfall()}, s.advance(share)
 }
 
 // advance strips a share of the stand, and lets every part grow for a step.
 func (s *leafStand) advance(share float64) error {
-	d, state := s.model, s.weather()
+	d := s.model
+	s.state = s.weather()
 	for rest := 1; rest <= d.recovered && share > 0; rest++ {
 		floats.AddScaled(s.part(s.n, 0), share, s.part(s.n, rest))
 		floats.Scale(1-share, s.part(s.n, rest))
@@ -217,7 +244,7 @@ func (s *leafStand) advance(share float64) error {
 		if kernel.Sum(n) == 0 {
 			continue
 		}
-		for _, e := range entries[state] {
+		for _, e := range entries[s.state] {
 			next[e.To] += e.Value * n[e.From]
 		}
 	}

@@ -7,10 +7,9 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/sampling/draw"
-	"github.com/offtake-go/offtake/internal/sampling/individuals"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
+	"github.com/offtake-go/offtake/stochastic"
 )
 
 // A Model is a stage-structured population that is open to harvest: matrices
@@ -28,6 +27,9 @@ type Model struct {
 	ofSurvivors        bool // density is that of those left by a harvest before reproduction
 	selectivity, value []float64
 	open               []int // the stages with a selectivity above 0
+
+	states      [][]matrix.Entry // of each state, if the dynamics are an environment
+	mostEntries int
 }
 
 // New opens a population to harvest. Its dynamics may be constant
@@ -35,6 +37,10 @@ type Model struct {
 // of the random ones of package stochastic. Density acts through the census,
 // which is taken before that step's harvest, unless the plan has
 // DensityOfSurvivors.
+//
+// Of whole individuals ([stochastic.Demographic]), a plain [Share] or [RandomShare]
+// is a risk that each runs by itself. Any other policy takes its share of the stock
+// to the nearest individual, up or down at random, but never into what it must leave.
 func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 	if d == nil {
 		return nil, check.Nil("dynamics")
@@ -43,15 +49,25 @@ func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 	if _, err := d.Begin(rand.New(rand.NewPCG(0, 0))); err != nil {
 		return nil, err
 	}
-	m := &Model{dynamics: d, stages: slices.Clone(d.Stages()), initial: slices.Clone(plan.Initial), tau: plan.Tau}
+	m := &Model{dynamics: d, stages: slices.Clone(d.Stages()), tau: plan.Tau}
 	if len(m.stages) == 0 {
 		return nil, check.Errorf(offtake.ErrEmpty, "dynamics", "has no stages")
 	}
-	if m.unstarted = plan.Initial == nil; m.unstarted {
+	var err error
+	if m.initial, err = startOf("Plan", plan.Initial, plan.InitialByStage, m.stages); err != nil {
+		return nil, err
+	}
+	if m.unstarted = m.initial == nil; m.unstarted {
 		m.initial = slices.Repeat([]float64{1}, len(m.stages))
 	}
 	if counted, ok := d.(interface{ Expected() matrix.Dynamics }); ok {
 		m.dynamics, m.whole = counted.Expected(), true
+	}
+	if env, ok := m.dynamics.(*stochastic.Environment); ok {
+		for _, state := range env.Models() {
+			entries := state.Entries()
+			m.states, m.mostEntries = append(m.states, entries), max(m.mostEntries, len(entries))
+		}
 	}
 	var errMethod, errSelect, errValue error
 	m.method, errMethod = plan.method()
@@ -59,6 +75,9 @@ func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 	m.selectivity, errSelect = byStage("Plan.Select", plan.Select, m.stages, 1, check.Share)
 	m.value, errValue = byStage("Plan.Value", plan.Value, m.stages, 1, check.Amount)
 	if err := check.First(m.checkInitial(), errMethod, errSelect, errValue); err != nil {
+		return nil, err
+	}
+	if err := m.applySizes(d, plan); err != nil {
 		return nil, err
 	}
 	for i, s := range m.selectivity {
@@ -119,33 +138,69 @@ func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 func (m *Model) start(rng *rand.Rand) (*population, error) {
 	p := &population{cut: newFloatCut(m), manager: offtake.NewManager(rng),
 		n: slices.Clone(m.initial), next: make([]float64, len(m.stages))}
-	p.decide = func(stock float64) (float64, error) { return p.manager.Consult(p.policy, stock) }
+	p.decide = p.consult
+	p.manager.Describe(p.describe)
 	if m.whole {
 		if rng == nil {
 			return nil, check.Errorf(offtake.ErrMissing, "model", "is random, but this run has no seed: use the runner in package stochastic")
 		}
 		// Fates have their own stream, so that the environment does not depend on how many are drawn.
-		fates := rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64()))
-		p.cut.thin = func(x, risk float64) float64 { return draw.Binomial(fates, x, risk) }
-		p.cut.flow = func(entries []matrix.Entry, n []float64) (err error) {
-			p.cut.flows, err = individuals.Flows(p.cut.flows, entries, n, fates)
-			return err
-		}
+		p.luck = newLuck(p.cut, rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64())))
 	}
-	var err error
-	p.sequence, err = m.dynamics.Begin(rng)
-	return p, err
+	return p, p.begin(rng)
 }
 
 type population struct {
 	cut      *cut[float64]
+	luck     *luck // nil unless individuals are counted
 	manager  offtake.Manager
 	sequence matrix.Sequence
+	state    int // of an environment in the latest projection, or -1
 	entries  []matrix.Entry
 	n, next  []float64
 
 	policy offtake.Policy
 	decide func(stock float64) (float64, error)
+}
+
+// begin starts the sequence of matrices. It follows an environment by its states, so
+// that a policy can be shown them.
+func (p *population) begin(rng *rand.Rand) (err error) {
+	m := p.cut.Model
+	if p.state = -1; m.states == nil {
+		p.sequence, err = m.dynamics.Begin(rng)
+		return err
+	}
+	next, err := m.dynamics.(*stochastic.Environment).States(rng)
+	p.entries = make([]matrix.Entry, 0, m.mostEntries)
+	p.sequence = func(dst []matrix.Entry, _ []float64) ([]matrix.Entry, error) {
+		p.state = next()
+		return append(dst[:0], m.states[p.state]...), nil
+	}
+	return err
+}
+
+// consult asks the policy, and prepares the cut for what a single share cannot say.
+func (p *population) consult(stock float64) (float64, error) {
+	share, err := p.manager.Consult(p.policy, stock)
+	c := p.cut
+	if c.divided = c.divisible && err == nil && p.manager.Order().Parts != nil; c.divided {
+		p.manager.Shares(c.shares)
+	}
+	if p.luck != nil && err == nil {
+		p.luck.prepare(p.policy, p.manager.Order())
+	}
+	return share, err
+}
+
+// describe shows a policy the stages at the harvest point.
+func (p *population) describe(v *offtake.View) {
+	c := p.cut
+	if !c.divisible {
+		c.divisible, c.shares = true, make([]float64, len(c.stages))
+	}
+	v.Stages, v.Value, v.Environment, v.Divisible = c.stages, c.value, p.state, true
+	v.Abundance, v.Harvestable = c.standing, c.harvestable(v.Harvestable)
 }
 
 func (p *population) Step(policy offtake.Policy) (offtake.Yield, error) {
@@ -158,7 +213,7 @@ func (p *population) Step(policy offtake.Policy) (offtake.Yield, error) {
 }
 
 func (p *population) yield() offtake.Yield {
-	return offtake.Yield{Stock: p.cut.stock, Count: p.cut.count, Value: p.cut.worth}
+	return offtake.Yield{Stock: p.cut.stock, Count: p.cut.count, Value: p.cut.worth, Shortfall: p.manager.Shortfall()}
 }
 
 func (p *population) advance(next, n []float64) error {
@@ -183,6 +238,15 @@ func (p *population) advance(next, n []float64) error {
 }
 
 func (p *population) Census(dst []float64) []float64 { return append(dst[:0], p.n...) }
+
+// Remaining returns what the last harvest left. Unless it fell before reproduction,
+// that is the census.
+func (p *population) Remaining(dst []float64) []float64 {
+	if p.cut.method == beforeReproduction && p.cut.standing != nil {
+		return append(dst[:0], p.cut.left...)
+	}
+	return p.Census(dst)
+}
 
 // checkEntries guards against a Dynamics of the user's own.
 func checkEntries(entries []matrix.Entry, size int) error {

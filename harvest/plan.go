@@ -7,6 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/matrix"
 )
 
 // Timing is the point in a step at which the harvest falls. In the formulas, n
@@ -41,9 +42,18 @@ type Plan struct {
 	// individual in each stage.
 	Initial []float64
 
+	// InitialByStage gives Initial by name instead. Stages left out start empty.
+	InitialByStage map[string]float64
+
 	// Select gives, by stage, the share of its individuals that is
 	// harvestable. Stages left out are protected. A nil map selects them all.
 	Select map[string]float64
+
+	// Sizes, such as Above(20), protects all individuals of other sizes, in a model
+	// that has size classes. A limit inside a class opens that part of it, as if its
+	// sizes were spread evenly. A stage with no size is protected. With Select too,
+	// the two shares multiply.
+	Sizes matrix.SizeClass
 
 	// Timing is when the harvest falls.
 	Timing Timing
@@ -55,6 +65,12 @@ type Plan struct {
 	// Value gives, by stage, the worth of each individual taken. Stages left
 	// out are worth nothing. A nil map makes every individual worth 1.
 	Value map[string]float64
+
+	// ValueBySize gives the worth of an individual of a size. A stage that Value does
+	// not name is worth its mean over the harvestable sizes of the class. A class
+	// with no upper bound is valued at its least harvestable size, and a stage with
+	// no size at nothing.
+	ValueBySize func(size float64) float64
 
 	// Seeds takes the sexual offspring of the selected stages and leaves the
 	// parents: F becomes F P. Stock and yield are then in the unit of F, the
@@ -110,8 +126,8 @@ func byStage(place string, values map[string]float64, stages []string, unset flo
 	out, used := make([]float64, len(stages)), 0
 	for i, name := range stages {
 		if x, ok := values[name]; ok {
-			if err := valid(fmt.Sprintf("%s[%q]", place, name), x); err != nil {
-				return nil, err
+			if valid("", x) != nil { // the place is costly, and every run lays out a rule's weights
+				return nil, valid(fmt.Sprintf("%s[%q]", place, name), x)
 			}
 			out[i] = x
 			used++
@@ -125,4 +141,16 @@ func byStage(place string, values map[string]float64, stages []string, unset flo
 		}
 	}
 	return out, nil
+}
+
+// startOf returns a copy of the starting abundance of a plan, which may give it in
+// order or by name, and nil if it gives none.
+func startOf(plan string, inOrder []float64, byName map[string]float64, stages []string) ([]float64, error) {
+	switch {
+	case byName == nil:
+		return slices.Clone(inOrder), nil
+	case inOrder != nil:
+		return nil, check.Errorf(offtake.ErrMismatch, plan+".InitialByStage", "is set, and so is Initial: give only one")
+	}
+	return byStage(plan+".InitialByStage", byName, stages, 0, check.Amount)
 }

@@ -19,8 +19,9 @@ func (p constantShare) Fraction(offtake.Stock, *rand.Rand) (float64, error) { re
 func (constantShare) slope(offtake.Stock) (float64, error)                  { return 0, nil }
 
 // Quota takes the same count in every step, or the whole stock if it is
-// smaller: the share is min(1, count/stock). Under [AfterReproduction] the yield
-// is less, as it leaves out those that would have died anyway.
+// smaller: the share is min(1, count/stock), and the rest is the yield's Shortfall.
+// Under [AfterReproduction] the yield is less, as it leaves out those that would
+// have died anyway. For a quota in biomass or value, see [Weighed] and [InValue].
 func Quota(count float64) offtake.Policy {
 	return checked(quota{count}, check.Amount("Quota's count", count))
 }
@@ -28,13 +29,7 @@ func Quota(count float64) offtake.Policy {
 type quota struct{ count float64 }
 
 func (p quota) Fraction(s offtake.Stock, _ *rand.Rand) (float64, error) {
-	switch {
-	case p.count == 0:
-		return 0, nil
-	case s.Size <= p.count:
-		return 1, nil
-	}
-	return p.count / s.Size, nil
+	return s.Take(p.count), nil
 }
 
 func (p quota) slope(s offtake.Stock) (float64, error) {
@@ -60,7 +55,8 @@ func (p escapement) Fraction(s offtake.Stock, _ *rand.Rand) (float64, error) {
 	case s.Size <= p.count:
 		return 0, nil
 	}
-	return 1 - p.count/s.Size, nil
+	keep := p.count / s.Size
+	return s.Place(offtake.Order{Share: 1 - keep, Amount: s.Size - p.count, Keep: keep}), nil
 }
 
 func (p escapement) slope(s offtake.Stock) (float64, error) {

@@ -22,18 +22,21 @@ const (
 	EffortControl
 )
 
+func (c Control) check(place string) error {
+	if c > EffortControl {
+		return check.Errorf(offtake.ErrUnknown, place, "must be CatchControl or EffortControl")
+	}
+	return nil
+}
+
 // ObservationError shows p a survey's estimate in place of the true stock. The
 // estimate is the stock times a lognormal error with mean 1 and coefficient of
-// variation cv. Policies hold no state, so the stock of a step ago gets an
-// independent error of its own and not the one that was drawn then.
+// variation cv. It remembers nothing, so the stock of a step ago gets an
+// independent error of its own. A [Survey] keeps the one that was drawn then.
 func ObservationError(cv float64, control Control, p offtake.Policy) offtake.Policy {
-	var unknown error
-	if control > EffortControl {
-		unknown = check.Errorf(offtake.ErrUnknown, "ObservationError's control", "must be CatchControl or EffortControl")
-	}
 	sigma := math.Sqrt(math.Log1p(cv * cv))
 	err := check.First(check.Amount("ObservationError's cv", cv), check.Finite("ObservationError's variance", sigma),
-		unknown, usable("ObservationError's policy", p))
+		control.check("ObservationError's control"), usable("ObservationError's policy", p))
 	if cv == 0 {
 		return checked(p, err)
 	}
@@ -50,6 +53,25 @@ func (p observed) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 	if rng == nil {
 		return 0, check.Nil("ObservationError's source of randomness")
 	}
+	seen, now := p.blur(s, rng)
+	o, err := seen.Ask(p.inner, rng)
+	switch {
+	case err != nil:
+		return 0, err
+	case p.control == EffortControl:
+		for k := range o.Parts { // their amounts were set by the estimate
+			o.Parts[k].Amount /= now
+		}
+		return s.Place(asEffort(o, s.Size)), nil
+	case o.Keep > 0:
+		o.Keep = max(0, 1-(1-o.Keep)*now)
+	}
+	o.Share = min(1, o.Share*now)
+	return s.Place(o), nil
+}
+
+// blur returns the stock as it is seen, and the factor by which its size is wrong.
+func (p observed) blur(s offtake.Stock, rng *rand.Rand) (offtake.Stock, float64) {
 	now := math.Exp(p.sigma * (rng.NormFloat64() - p.sigma/2))
 	before := now
 	if s.Step > 0 {
@@ -57,11 +79,7 @@ func (p observed) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 	}
 	s.Size *= now
 	s.Previous *= before
-	share, err := ask(p.inner, s, rng)
-	if p.control == CatchControl {
-		share = min(1, share*now)
-	}
-	return share, err
+	return s, now
 }
 
 // ImplementationError takes a share that strays from the one p intends. It is

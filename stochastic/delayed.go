@@ -77,7 +77,9 @@ func (d *Delayed) Start(rng *rand.Rand) (offtake.Population, error) {
 	if rng == nil && d.noise > 0 {
 		return nil, errUnseeded("model")
 	}
-	return &delayedRun{model: d, manager: offtake.NewManager(rng), rng: rng, history: slices.Clone(d.initial)}, nil
+	r := &delayedRun{model: d, manager: offtake.NewManager(rng), rng: rng, history: slices.Clone(d.initial)}
+	r.manager.Describe(r.describe)
+	return r, nil
 }
 
 // sparse stands for an abundance just above 0, where a rule may be 0/0.
@@ -152,8 +154,22 @@ func (r *delayedRun) Step(p offtake.Policy) (offtake.Yield, error) {
 		left = 0
 	}
 	r.history[0] = matrix.Num(left)
-	return offtake.Yield{Stock: stock, Count: stock * share, Value: stock * share}, nil
+	return offtake.Yield{Stock: stock, Count: stock * share, Value: stock * share, Shortfall: r.manager.Shortfall()}, nil
 }
+
+func (r *delayedRun) describe(v *offtake.View) {
+	if v.Stages == nil {
+		v.Stages, v.Value = r.model.Stages(), []float64{1}
+	}
+	v.Abundance, v.History = append(v.Abundance[:0], v.Size), v.History[:0]
+	v.Harvestable, v.Divisible = v.Abundance, true
+	for _, n := range r.history {
+		v.History = append(v.History, n.Float())
+	}
+}
+
+// Remaining is the census, which follows the harvest.
+func (r *delayedRun) Remaining(dst []float64) []float64 { return r.Census(dst) }
 
 func (r *delayedRun) Census(dst []float64) []float64 { return append(dst[:0], r.history[0].Float()) }
 

@@ -14,6 +14,10 @@ import (
 // entry of F and C gives a Poisson number of offspring. The expected step is
 // that of d, which may itself be random or density-dependent.
 //
+// Where d says that offspring are those of survivors, as a life cycle or a
+// post-breeding census does ([matrix.Model.PerSurvivor]), only the individuals that
+// lived through the step breed. Otherwise all that were counted do.
+//
 // A step is an error unless d is split into U, F and C, no stage's survival
 // exceeds 1, and every abundance is a whole number of at most 10^14.
 func Demographic(d matrix.Dynamics) matrix.Dynamics {
@@ -52,14 +56,14 @@ func (d demographic) Begin(rng *rand.Rand) (matrix.Sequence, error) {
 	}
 	// Fates use a varying number of draws, so they have their own stream: the
 	// years that it meets then do not depend on the abundance.
-	fates := rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64()))
-	var flows []float64
+	fates := individuals.NewFates[matrix.Entry](d.inner, rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64())))
 	return func(dst []matrix.Entry, n []float64) ([]matrix.Entry, error) {
 		entries, err := next(dst, n)
 		if err != nil {
 			return nil, err
 		}
-		if flows, err = individuals.Flows(flows, entries, n, fates); err != nil {
+		flows, err := fates.Flows(entries, n)
+		if err != nil {
 			return nil, err
 		}
 		for k, flow := range flows {

@@ -33,16 +33,59 @@ const (
 	clonal
 )
 
+// Fates draws the moves of one run. It allocates only while it grows.
+type Fates[E ~Entry[P], P ~uint8] struct {
+	rng *rand.Rand
+
+	// perSurvivor, unless nil, says which offspring come only from parents that live
+	// through the step. Its answers are kept, as a run meets the same cells again.
+	perSurvivor func(E) bool
+	cells       []cell[P]
+
+	buffer []float64
+}
+
+type cell[P ~uint8] struct {
+	to, from    int
+	part        P
+	perSurvivor bool
+}
+
+// NewFates returns the fates of a run of the given dynamics, which may have a method
+// PerSurvivor.
+func NewFates[E ~Entry[P], P ~uint8](dynamics interface{ Stages() []string }, rng *rand.Rand) *Fates[E, P] {
+	f := &Fates[E, P]{rng: rng}
+	if timed, ok := dynamics.(interface{ PerSurvivor(E) bool }); ok {
+		f.perSurvivor = timed.PerSurvivor
+	}
+	return f
+}
+
+// ofSurvivors reports whether entry k holds the offspring of survivors.
+func (f *Fates[E, P]) ofSurvivors(entries []E, k int) bool {
+	if f.perSurvivor == nil {
+		return false
+	}
+	if len(f.cells) < len(entries) {
+		f.cells = make([]cell[P], cap(entries))
+	}
+	e, c := Entry[P](entries[k]), &f.cells[k]
+	if c.to != e.To || c.from != e.From || c.part != e.Part {
+		*c = cell[P]{e.To, e.From, e.Part, f.perSurvivor(entries[k])}
+	}
+	return c.perSurvivor
+}
+
 // Flows draws the number of individuals along each entry, from a population of
 // n whole individuals by stage. The U entries of a stage share one multinomial
-// draw, whose remainder dies; each F or C entry is a Poisson count. The entries
-// may be in any order. Pass the result back as dst and nothing is allocated.
-func Flows[E ~Entry[P], P ~uint8](dst []float64, entries []E, n []float64, rng *rand.Rand) ([]float64, error) {
-	if rng == nil {
-		return nil, check.Nil("random generator")
-	}
+// draw, whose remainder dies. Each F or C entry is a Poisson count, of the stage's
+// individuals or of those among them that survived. The entries may be in any order.
+// The result lasts until the next call.
+func (f *Fates[E, P]) Flows(entries []E, n []float64) ([]float64, error) {
+	rng, waiting := f.rng, false
 	size := len(entries) + 2*len(n)
-	dst = slices.Grow(dst[:0], size)[:size]
+	f.buffer = slices.Grow(f.buffer[:0], size)
+	dst := f.buffer[:size]
 	// For each stage: individuals with no fate yet, and the chance not yet used.
 	left, chance := dst[len(entries):][:len(n)], dst[len(entries)+len(n):]
 	for j, x := range n {
@@ -78,10 +121,24 @@ func Flows[E ~Entry[P], P ~uint8](dst []float64, entries []E, n []float64, rng *
 			left[e.From] -= dst[k]
 			chance[e.From] -= e.Value
 		case sexual, clonal:
-			dst[k] = draw.Poisson(rng, e.Value*math.Round(n[e.From]))
+			if f.ofSurvivors(entries, k) {
+				dst[k], waiting = -1, true
+			} else {
+				dst[k] = draw.Poisson(rng, e.Value*math.Round(n[e.From]))
+			}
 		default:
 			return nil, check.Errorf(offtake.ErrNoSplit, "demographic stochasticity",
 				"needs U, F and C, to tell the fates of individuals from their offspring")
+		}
+	}
+	for k := 0; waiting && k < len(entries); k++ {
+		if e := Entry[P](entries[k]); dst[k] < 0 {
+			// A last age class has no survivors in U, though its parents live to breed.
+			parents := math.Round(n[e.From])
+			if survival := 1 - chance[e.From]; survival > slack {
+				parents = (parents - left[e.From]) / survival
+			}
+			dst[k] = draw.Poisson(rng, e.Value*parents)
 		}
 	}
 	return dst[:len(entries)], nil
