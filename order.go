@@ -25,6 +25,10 @@ type Order struct {
 	// set, such as the mean weight of the catch. It is 0 if they are the same.
 	Unit float64
 
+	// Weights, unless empty, holds that size for each stage. It serves a model whose
+	// catch is not made up as its stock is.
+	Weights []float64
+
 	// Parts, unless nil, divides the harvest among groups of stages. Stages in no
 	// part are left alone.
 	Parts []Part
@@ -41,6 +45,9 @@ type Part struct {
 
 	// Keep is the share of the group that must be left, as in an [Order].
 	Keep float64
+
+	// Weights is as in an [Order].
+	Weights []float64
 }
 
 // Share returns the share of the group that is taken, from 0 to 1.

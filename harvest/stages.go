@@ -168,7 +168,8 @@ func (p *weighed) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 		return 0, err
 	}
 	if o.Unit == 0 {
-		o.Unit = 1
+		l, _ := offtake.Memory[lens](s, p) // show has made it
+		o.Unit, o.Weights = 1, l.view.Weights
 	}
 	if unit == 0 { // nothing has any weight, so no catch would fill the quota
 		o.Share = 0
@@ -288,12 +289,12 @@ func (p *grouped) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 		actual := weigh(v.Weights, v.Actual)
 		o = asCatch(o, v.Size, actual)
 		total += o.Share * actual
-		part := offtake.Part{Stages: d.stages[k], Amount: o.Amount, Of: actual, Keep: o.Keep}
+		part := offtake.Part{Stages: d.stages[k], Amount: o.Amount, Of: actual, Keep: o.Keep, Weights: v.Weights}
 		if o.Share < 1 && o.Amount > 0 { // it may have been held under its quota
 			part.Amount = o.Share * actual
 		}
 		if o.Unit > 0 {
-			part.Amount, part.Of = part.Amount*o.Unit, part.Of*o.Unit
+			part.Amount, part.Of, part.Weights = part.Amount*o.Unit, part.Of*o.Unit, o.Weights
 		}
 		d.parts[k] = part
 	}
