@@ -161,3 +161,14 @@ func VariationChart(changes []sensitivity.Variation) Chart {
 	}
 	return Chart{Title: "Effect of changing each parameter", Panels: []Panel{p}}
 }
+
+// RemedyTable has a row for each change that would by itself stop a decline.
+func RemedyTable(remedies []sensitivity.Remedy) Table {
+	type remedy = sensitivity.Remedy
+	return Table{Title: "Changes that would each stop the decline", Note: "For a whole kind of rate, the values are factors.", Columns: []Column{
+		texts("Rate", remedies, func(r remedy) string { return r.Name }),
+		{Name: "Now", Values: each(remedies, func(r remedy) float64 { return r.Value }), unlike: true},
+		{Name: "Needed", Values: each(remedies, func(r remedy) float64 { return r.Needed }), unlike: true},
+		{Name: "Change (%)", Values: each(remedies, func(r remedy) float64 { return 100 * (r.Needed/r.Value - 1) }), Format: "%+.1f"},
+	}}
+}
