@@ -159,7 +159,7 @@ func (m *Manager) Shortfall() float64 {
 	if m.ledger == nil || !m.ledger.placed {
 		return 0
 	}
-	return m.ledger.order.shortfall(m.previous)
+	return m.ledger.order.Shortfall(m.previous)
 }
 
 func outside(what string, step int, x float64, want string) error {

@@ -89,9 +89,9 @@ func (o *Order) spreadKeep() {
 	}
 }
 
-// shortfall returns what the order asks beyond its share of a stock of the given
+// Shortfall returns what the order asks beyond its share of a stock of the given
 // size, in the unit in which the quota was set. That of parts is their sum.
-func (o *Order) shortfall(size float64) (short float64) {
+func (o Order) Shortfall(size float64) (short float64) {
 	for _, p := range o.Parts {
 		short += max(0, p.Amount-p.Of)
 	}

@@ -14,28 +14,6 @@ import (
 	"github.com/offtake-go/offtake/stochastic"
 )
 
-// Criteria say how runs are judged. With the zero value, yield is not
-// discounted and risk is not judged.
-type Criteria struct {
-	// Discount is the rate per step, from 0 to 1, at which later yield loses
-	// worth: step t counts for (1 + Discount)^-t, from t = 0.
-	Discount float64
-
-	// Measure gives the abundance that must be conserved. The default is the
-	// total of all stages, seedlings too. To guard only some, sum them from the
-	// observation's Census; its Yield is 0 at the start, and will not do.
-	// Measure is called from several goroutines.
-	Measure func(stochastic.Observation) float64
-
-	// Floor fails a run in which the abundance is ever less than this count.
-	Floor float64
-
-	// EndShare fails a run whose abundance ends less than this share of its start.
-	EndShare float64
-}
-
-func (c Criteria) judgesRisk() bool { return c.Floor > 0 || c.EndShare > 0 }
-
 // An Estimate is a mean over replicates, with its standard error.
 type Estimate struct{ Mean, StdErr float64 }
 
@@ -48,21 +26,58 @@ type Performance struct {
 	// Name is the candidate's.
 	Name string
 
-	// Yield is the mean value taken in a step.
+	// Yield is the mean value taken in a step, before costs.
 	Yield Estimate
 
-	// Total is the value taken in a whole run, discounted to its start.
+	// Total is the value taken in a whole run less its costs, discounted to its
+	// start: the net present value.
 	Total Estimate
 
 	// YieldCV is the coefficient of variation of the value taken, over all
 	// steps of all runs, and 0 if nothing was taken.
 	YieldCV float64
 
-	// Risk is the chance that a run fails the criteria.
+	// Risk is the chance that a run fails the criteria. With only a Floor, it is the
+	// chance of ever being under it.
 	Risk Risk
 
 	// Final is the abundance that the criteria measure, at the end of a run.
 	Final Estimate
+
+	// Scenario is the candidate's.
+	Scenario string
+
+	// LowYield is the value that is reached in nine of a run's steps in ten.
+	LowYield Estimate
+
+	// Change is the mean change in the value taken from one step to the next, up or
+	// down, as a share of the mean value of those steps.
+	Change Estimate
+
+	// Closed is the number of steps of a run in which nothing is taken.
+	Closed Estimate
+
+	// Under is the share of steps in which the abundance is under the criteria's
+	// Floor, and WorstStep the chance of that in the step where it is greatest.
+	Under     Estimate
+	WorstStep Risk
+
+	// Recovery is the number of steps from the first census under the criteria's Target
+	// until the first back at it, and 0 for a run that is never under. One that does not
+	// come back counts its steps to the end, so read it with Recovered, the share of
+	// runs that do or were never under.
+	Recovery  Estimate
+	Recovered Risk
+
+	// Shortfall, Lost and Cost are the means of the yield's fields, for a step.
+	Shortfall, Lost, Cost Estimate
+
+	// Warning, unless empty, says why Risk may mislead.
+	Warning string
+
+	// Runs holds every replicate, if the criteria have KeepRuns. Its measure
+	// [Conserved] is the abundance that they judge.
+	Runs *stochastic.Result
 }
 
 // A Candidate is a policy on a model. Candidates have their own models so that
@@ -71,29 +86,48 @@ type Candidate struct {
 	Name   string
 	Model  offtake.Model
 	Policy offtake.Policy
+
+	// Scenario names the model, where rules are tried on rival ones.
+	Scenario string
 }
 
 // A Comparison holds the performance of several candidates.
 type Comparison []Performance
 
 // Compare runs each candidate on the same random numbers, so that differences
-// between them are sharper than their standard errors suggest. It needs at
-// least 2 replicates. Progress counts the replicates of all candidates.
+// between them are sharper than their standard errors suggest: [Evaluate] gives the
+// errors of the differences. It needs at least 2 replicates. Progress counts the
+// replicates of all candidates.
 func Compare(ctx context.Context, candidates []Candidate, c Criteria, s stochastic.Settings) (Comparison, error) {
-	if len(candidates) == 0 {
-		return nil, check.Errorf(offtake.ErrEmpty, "candidates", "there is nothing to compare")
-	}
-	if err := c.check(s); err != nil {
+	if err := check.First(checkCandidates(candidates), c.check(s), check.AtLeast("Settings.Replicates", s.Replicates, 2)); err != nil {
 		return nil, err
 	}
 	all := make(Comparison, len(candidates))
 	for i, candidate := range candidates {
 		var err error
-		if all[i], err = c.judge(ctx, candidate, part(s, i*s.Replicates, len(candidates)*s.Replicates)); err != nil {
-			return nil, fmt.Errorf("candidate %d (%q): %w", i+1, candidate.Name, err)
+		if all[i], err = c.perform(ctx, candidate, part(s, i*s.Replicates, len(candidates)*s.Replicates)); err != nil {
+			return nil, candidate.failed(i, err)
 		}
 	}
 	return all, nil
+}
+
+func checkCandidates(candidates []Candidate) error {
+	if len(candidates) == 0 {
+		return check.Errorf(offtake.ErrEmpty, "candidates", "there is nothing to compare")
+	}
+	return nil
+}
+
+func (c Candidate) failed(i int, err error) error {
+	return fmt.Errorf("candidate %d (%q): %w", i+1, label(c.Name, c.Scenario), err)
+}
+
+func label(name, scenario string) string {
+	if scenario == "" {
+		return name
+	}
+	return name + ", " + scenario
 }
 
 // part makes s report its replicates as part of a longer job.
@@ -104,95 +138,77 @@ func part(s stochastic.Settings, before, total int) stochastic.Settings {
 	return s
 }
 
-func (c Criteria) check(s stochastic.Settings) error {
-	return check.First(
-		check.Share("Criteria.Discount", c.Discount), check.Amount("Criteria.Floor", c.Floor),
-		check.Amount("Criteria.EndShare", c.EndShare),
-		check.AtLeast("Settings.Replicates", s.Replicates, 2), check.AtLeast("Settings.Steps", s.Steps, 1))
-}
-
-func (c Criteria) judge(ctx context.Context, candidate Candidate, s stochastic.Settings) (Performance, error) {
-	s.Measures = nil
-	if c.Measure != nil {
-		s.Measures = []stochastic.Measure{{Name: "Criteria.Measure", Of: c.Measure}}
-	}
-	var steps, yields, totals, finals moments
-	failed := 0
-	err := stochastic.Stream(ctx, candidate.Model, candidate.Policy, s, func(r *stochastic.Replicate) error {
-		stock := r.Abundance
-		if c.Measure != nil {
-			stock = r.Measures[0]
-		}
-		if c.judgesRisk() && s.BurnIn == 0 && stock[0] == 0 {
-			return check.Errorf(offtake.ErrUndefined, "Criteria", "the abundance to conserve is 0 at the start, so no policy can be judged by it")
-		}
-		final := stock[len(stock)-1]
-		if c.Floor > 0 && slices.Min(stock) < c.Floor || c.EndShare > 0 && final < c.EndShare*stock[0] {
-			failed++
-		}
-		sum, total := 0.0, 0.0
-		for _, value := range slices.Backward(r.Value) {
-			sum, total = sum+value, value+total/(1+c.Discount)
-			steps.add(value)
-		}
-		yields.add(sum / float64(len(r.Value)))
-		totals.add(total)
-		finals.add(final)
-		return nil
-	})
+func (c Criteria) perform(ctx context.Context, candidate Candidate, s stochastic.Settings) (Performance, error) {
+	t, runs, err := c.judge(ctx, candidate, s, nil)
 	if err != nil {
 		return Performance{}, err
 	}
-	p := Performance{Name: candidate.Name, Yield: yields.estimate(), Total: totals.estimate(), Final: finals.estimate()}
-	if c.judgesRisk() {
-		p.Risk = wilson(failed, s.Replicates)
+	p, err := t.performance(candidate.Name, candidate.Scenario, c.judged())
+	if p.Runs = runs; c.EndShare >= percentage && p.Risk.Chance == 1 {
+		p.Warning = fmt.Sprintf("no run ends at %v times its start, as Criteria.EndShare asks. Write 50%% as 0.5.", c.EndShare)
 	}
-	if p.Yield.Mean != 0 {
-		p.YieldCV = math.Sqrt(steps.squares/steps.count) / math.Abs(p.Yield.Mean)
-	}
-	if !check.IsFinite(p.YieldCV + p.Yield.StdErr + p.Total.StdErr + p.Final.StdErr) {
-		return Performance{}, check.Errorf(offtake.ErrDiverges, "yield or stock", "its variance is beyond the range of a float64")
-	}
-	return p, nil
-}
-
-// moments accumulates by Welford's method. gonum's sums would not do: their
-// rounding depends on where a slice lies in memory, and so on the workers.
-type moments struct{ count, mean, squares float64 }
-
-func (m *moments) add(x float64) {
-	m.count++
-	before := x - m.mean
-	m.mean += before / m.count
-	m.squares += before * (x - m.mean)
-}
-
-func (m *moments) estimate() Estimate {
-	return Estimate{m.mean, math.Sqrt(m.squares / (m.count - 1) / m.count)}
-}
-
-func wilson(failed, runs int) Risk {
-	const z = 1.959963984540054
-	k, n := float64(failed), float64(runs)
-	centre, half := (k+z*z/2)/(n+z*z), z/(n+z*z)*math.Sqrt(k*(n-k)/n+z*z/4)
-	return Risk{k / n, min(k/n, max(0, centre-half)), max(k/n, min(1, centre+half))}
+	return p, err
 }
 
 // Front returns the Pareto front of total yield against risk: the candidates
-// that no other matches on both and beats on one. They come safest first.
+// that no other matches on both and beats on one. They come safest first. Where
+// there are scenarios, each has a front of its own.
 func (c Comparison) Front() Comparison {
+	order := map[string]int{}
+	for i, p := range slices.Backward(c) {
+		order[p.Scenario] = i
+	}
 	sorted := slices.Clone(c)
 	slices.SortStableFunc(sorted, func(a, b Performance) int {
-		return cmp.Or(cmp.Compare(a.Risk.Chance, b.Risk.Chance), cmp.Compare(b.Total.Mean, a.Total.Mean))
+		return cmp.Or(cmp.Compare(order[a.Scenario], order[b.Scenario]),
+			cmp.Compare(a.Risk.Chance, b.Risk.Chance), cmp.Compare(b.Total.Mean, a.Total.Mean))
 	})
 	var front Comparison
 	for _, p := range sorted {
-		if n := len(front); n == 0 || p.Total.Mean > front[n-1].Total.Mean ||
+		if n := len(front); n == 0 || p.Scenario != front[n-1].Scenario || p.Total.Mean > front[n-1].Total.Mean ||
 			p.Total.Mean == front[n-1].Total.Mean && p.Risk.Chance == front[n-1].Risk.Chance {
 			front = append(front, p)
 		}
 	}
 	return front
+}
+
+// Unbeaten is [Comparison.Front] for aims of your own, each of which is better when
+// greater. It returns, in their order, the candidates that no other of their scenario
+// matches in every aim and beats in one. With no aims, they are a high Total and
+// LowYield, and a low Risk, Change and Closed.
+func (c Comparison) Unbeaten(aims ...func(Performance) float64) Comparison {
+	scores := make([][]float64, len(c))
+	for i, p := range c {
+		if len(aims) == 0 {
+			scores[i] = []float64{p.Total.Mean, p.LowYield.Mean, -p.Risk.Chance, -p.Change.Mean, -p.Closed.Mean}
+		}
+		for _, aim := range aims {
+			if aim != nil {
+				scores[i] = append(scores[i], aim(p))
+			}
+		}
+	}
+	beats := func(a, b int) (better bool) {
+		for k, x := range scores[a] {
+			order := cmp.Compare(x, scores[b][k])
+			if better = better || order > 0; order < 0 {
+				return false
+			}
+		}
+		return better && c[a].Scenario == c[b].Scenario
+	}
+	var kept Comparison
+	for i, p := range c {
+		beaten := false
+		for other := 0; !beaten && other < len(c); other++ {
+			beaten = beats(other, i)
+		}
+		if !beaten {
+			kept = append(kept, p)
+		}
+	}
+	return kept
 }
 
 // String returns the comparison as a table, with standard errors.
@@ -201,9 +217,14 @@ func (c Comparison) String() string {
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(w, "policy\tyield a step\tCV\ttotal\trisk (95% interval)\tfinal abundance")
 	for _, p := range c {
-		fmt.Fprintf(w, "%s\t%v\t%.2f\t%v\t%v\t%v\n", p.Name, p.Yield, p.YieldCV, p.Total, p.Risk, p.Final)
+		fmt.Fprintf(w, "%s\t%v\t%.2f\t%v\t%v\t%v\n", label(p.Name, p.Scenario), p.Yield, p.YieldCV, p.Total, p.Risk, p.Final)
 	}
 	_ = w.Flush() // a Builder cannot fail
+	for _, p := range c {
+		if p.Warning != "" {
+			fmt.Fprintf(&b, "Warning for %s: %s\n", label(p.Name, p.Scenario), p.Warning)
+		}
+	}
 	return b.String()
 }
 

@@ -45,7 +45,7 @@ func isRisk(p offtake.Policy) bool {
 	switch p := p.(type) {
 	case nil, constantShare, randomShare:
 		return true
-	case every, once, aboveThreshold, implemented:
+	case every, once, aboveThreshold, implemented, *overseer:
 		return isRisk(p.(wrapper).wrapped())
 	case observed:
 		return p.control == EffortControl && isRisk(p.inner)

@@ -29,6 +29,8 @@ type remembering[T any] struct {
 	rule func(offtake.Stock, *T, *rand.Rand) (float64, error)
 }
 
+func (*remembering[T]) remembers() {}
+
 func (p *remembering[T]) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 	memory, err := offtake.Memory[T](s, p)
 	if err != nil {

@@ -23,8 +23,9 @@ type Variable struct {
 	Whole bool
 }
 
-// A Problem asks for the settings that give the greatest total yield under a
-// limit on risk. With no discount, that is the greatest mean yield too.
+// A Problem asks for the settings that give the greatest total yield, net of any
+// costs, under a limit on risk. With no discount and no costs, that is the greatest
+// mean yield too.
 type Problem struct {
 	Criteria
 
@@ -39,7 +40,8 @@ type Problem struct {
 
 	// Cautious holds the top of the risk's 95% interval to MaxRisk, and not its
 	// estimate. A search favours settings whose risk was underestimated, so
-	// without it a winner at the limit misses on fresh runs about half the time.
+	// without it a winner at the limit is as likely as not to be over it in truth, and
+	// more likely the more variables there are. Holds tells what fresh runs found.
 	Cautious bool
 
 	// Trials is the most settings that are tried. The default is 60 for each
@@ -54,7 +56,8 @@ type Problem struct {
 // A Solution is the winner of a search.
 type Solution struct {
 	// Performance comes from fresh replicates, so it is free of the luck that
-	// helped the winner to win. Its Name lists the settings.
+	// helped the winner to win. Its Name lists the settings, and its Warning says if
+	// it won by where the last step falls in its cycle.
 	Performance
 
 	// X holds the value of each variable.
@@ -78,7 +81,7 @@ type Solution struct {
 // replicates, and may leap ahead when the search ends early.
 func Search(ctx context.Context, p Problem, s stochastic.Settings) (*Solution, error) {
 	box, err := p.box()
-	if err = check.First(err, p.check(s), p.checkLimit(s.Replicates)); err != nil {
+	if err = check.First(err, p.check(s), check.AtLeast("Settings.Replicates", s.Replicates, 2), p.checkLimit(s.Replicates)); err != nil {
 		return nil, err
 	}
 	trials, fresh := cmp.Or(p.Trials, 60*len(box)), cmp.Or(p.Fresh, 4*s.Replicates)
@@ -87,8 +90,10 @@ func Search(ctx context.Context, p Problem, s stochastic.Settings) (*Solution, e
 	}
 	total := trials*s.Replicates + fresh
 	var tried Comparison
+	trial := p
+	trial.KeepRuns = false // only the winner's are kept
 	x, score, err := boxsearch.Maximise(box, trials, func(x []float64) (boxsearch.Score, error) {
-		result, err := p.try(ctx, x, part(s, len(tried)*s.Replicates, total))
+		result, err := trial.try(ctx, x, part(s, len(tried)*s.Replicates, total))
 		tried = append(tried, result)
 		risk := result.Risk.Chance
 		if p.Cautious {
@@ -103,7 +108,7 @@ func Search(ctx context.Context, p Problem, s stochastic.Settings) (*Solution, e
 		return nil, check.Errorf(offtake.ErrInfeasible, "Problem.MaxRisk", "is %v, and the least risk in %d trials was %.3g, at %s",
 			p.MaxRisk, len(tried), p.MaxRisk+score.Excess, p.describe(x))
 	case score.Gain <= 0:
-		return nil, check.Errorf(offtake.ErrUnsustainable, "problem", "in %d trials, only settings with no yield met the limit on risk", len(tried))
+		return nil, check.Errorf(offtake.ErrUnsustainable, "problem", "in %d trials, only settings with no yield, or none worth its cost, met the limit on risk", len(tried))
 	}
 	s.First, s.Replicates = s.First+s.Replicates, fresh
 	judged, err := p.try(ctx, x, part(s, total-fresh, total))
@@ -118,7 +123,7 @@ func (p Problem) checkLimit(replicates int) error {
 	least := wilson(0, replicates).High
 	switch {
 	case !p.judgesRisk() && p.MaxRisk > 0:
-		return check.Errorf(offtake.ErrMissing, "Problem.Criteria", "MaxRisk is %v, but no run can fail: set Floor or EndShare", p.MaxRisk)
+		return check.Errorf(offtake.ErrMissing, "Problem.Criteria", "MaxRisk is %v, but no run can fail: set Floor, LowShare or EndShare", p.MaxRisk)
 	case p.judgesRisk() && p.Cautious && least > p.MaxRisk:
 		return check.Errorf(offtake.ErrMismatch, "Problem.Cautious", "%d replicates cannot show a risk under %.3g, and MaxRisk is %v: run more",
 			replicates, least, p.MaxRisk)
@@ -168,16 +173,15 @@ func (p Problem) describe(x []float64) string {
 func (p Problem) try(ctx context.Context, x []float64, s stochastic.Settings) (result Performance, err error) {
 	candidate := Candidate{Name: p.describe(x)}
 	// The optimiser calls from a goroutine of its own, where no caller could recover.
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("Problem.Build panicked: %v", cause)
-		}
-		if err != nil {
-			err = fmt.Errorf("at %s: %w", candidate.Name, err)
-		}
-	}()
-	if candidate.Model, candidate.Policy, err = p.Build(slices.Clone(x)); err != nil {
-		return Performance{}, err
+	err = check.Guard("Problem.Build", func() (err error) {
+		candidate.Model, candidate.Policy, err = p.Build(slices.Clone(x))
+		return err
+	})
+	if err == nil {
+		result, err = p.perform(ctx, candidate, s)
 	}
-	return p.judge(ctx, candidate, s)
+	if err != nil {
+		return result, fmt.Errorf("at %s: %w", candidate.Name, err)
+	}
+	return result, nil
 }

@@ -1,12 +1,10 @@
 package stochastic
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 
-	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	saved "github.com/offtake-go/offtake/internal/files/replicates"
 )
 
 // Merge joins the parts of a study of the given number of replicates, in any
@@ -20,32 +18,20 @@ func Merge(replicates int, parts ...*Result) (*Result, error) {
 	if err := check.AtLeast("replicates", replicates, 1); err != nil {
 		return nil, err
 	}
+	ranges := make([]saved.Part, len(parts))
 	for i, part := range parts {
-		place := fmt.Sprintf("part %d", i+1)
-		if err := part.validate(place); err != nil {
+		if err := part.validate(fmt.Sprintf("part %d", i+1)); err != nil {
 			return nil, err
 		}
-		if err := part.study.agrees(place, parts[0].study); err != nil {
-			return nil, err
-		}
+		ranges[i] = saved.Part{First: part.first, Count: len(part.rows), Study: part.study.describe()}
 	}
-	gap := func(from, to int) error {
-		return check.Errorf(offtake.ErrMissing, "replicates", "no part holds indices %d to %d", from, to-1)
+	order, err := saved.Join(replicates, ranges)
+	if err != nil {
+		return nil, err
 	}
 	var rows [][]float64
-	for _, part := range slices.SortedFunc(slices.Values(parts), func(a, b *Result) int { return cmp.Compare(a.first, b.first) }) {
-		switch end := part.first + len(part.rows); {
-		case end > replicates:
-			return nil, check.Errorf(offtake.ErrRange, "replicates", "a part holds index %d, but the study ends at %d", end-1, replicates-1)
-		case part.first > len(rows):
-			return nil, gap(len(rows), part.first)
-		case part.first < len(rows):
-			return nil, check.Errorf(offtake.ErrDuplicate, "replicates", "two parts hold indices %d to %d", part.first, min(end, len(rows))-1)
-		}
-		rows = append(rows, part.rows...)
-	}
-	if len(rows) < replicates {
-		return nil, gap(len(rows), replicates)
+	for _, k := range order {
+		rows = append(rows, parts[k].rows...)
 	}
 	if err := parts[0].study.layout().fits(replicates, "summarise the parts one at a time"); err != nil {
 		return nil, err
@@ -53,21 +39,11 @@ func Merge(replicates int, parts ...*Result) (*Result, error) {
 	return newResult(parts[0].study, 0, rows), nil
 }
 
-// agrees names the first setting in which s differs from that of part 1.
-func (s study) agrees(place string, first study) error {
-	want := first.describe()
-	for i, got := range s.describe() {
-		if got != want[i] {
-			return check.Errorf(offtake.ErrMismatch, place, "has %s, but part 1 has %s", got, want[i])
-		}
-	}
-	return nil
-}
-
 func (s study) describe() []string {
 	return []string{
 		fmt.Sprintf("the label %q", s.Label), fmt.Sprintf("the seed %d", s.Seed),
 		fmt.Sprintf("%d steps", s.Steps), fmt.Sprintf("a burn-in of %d", s.BurnIn),
 		fmt.Sprintf("the stages %q", s.Stages), fmt.Sprintf("the measures %q", s.Measures),
+		fmt.Sprintf("ByStage %v", s.ByStage), fmt.Sprintf("Accounts %v", s.Accounts),
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // A ReplicateError is an error or a panic in a model, a policy or a measure. If
@@ -132,14 +134,16 @@ func (p pool[T]) run(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := p.collect(b); err != nil {
+		if err := check.Guard("callback", func() error { return p.collect(b) }); err != nil {
 			return err
 		}
 		if b.err != nil {
 			return b.err
 		}
 		if p.Progress != nil {
-			p.Progress(b.end-p.First, p.Replicates)
+			if err := check.Guard("Settings.Progress", func() error { p.Progress(b.end-p.First, p.Replicates); return nil }); err != nil {
+				return err
+			}
 		}
 		if k+len(ring) < batches {
 			submit(k + len(ring))
@@ -153,7 +157,7 @@ func (p pool[T]) attempt(b *batch[T]) {
 	returned := false
 	defer func() {
 		if !returned {
-			b.err = &ReplicateError{Index: b.index, Step: b.step, Err: panicError(recover()), Stack: string(debug.Stack())}
+			b.err = &ReplicateError{Index: b.index, Step: b.step, Err: check.Panicked("", recover()), Stack: string(debug.Stack())}
 		}
 		b.done <- struct{}{}
 	}()
@@ -163,14 +167,4 @@ func (p pool[T]) attempt(b *batch[T]) {
 		b.err = &ReplicateError{Index: b.index, Step: b.step, Err: err}
 	}
 	returned = true
-}
-
-func panicError(value any) error {
-	switch v := value.(type) {
-	case nil:
-		return errors.New("the goroutine was ended by runtime.Goexit")
-	case error:
-		return fmt.Errorf("panic: %w", v)
-	}
-	return fmt.Errorf("panic: %v", value)
 }

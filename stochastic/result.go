@@ -1,6 +1,8 @@
 package stochastic
 
 import (
+	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -17,6 +19,9 @@ type Result struct {
 	// Stock, Count and Value hold the [offtake.Yield] of each step: Steps times.
 	Stock, Count, Value Series
 
+	// Shortfall, Lost and Cost hold the rest of it, if Settings.Accounts was set.
+	Shortfall, Lost, Cost Series
+
 	study study
 	first int
 	rows  [][]float64
@@ -29,17 +34,67 @@ type study struct {
 	Steps    int      `json:"steps"`
 	BurnIn   int      `json:"burn_in"`
 	Stages   []string `json:"stages"`
-	Measures []string `json:"measures"`
+	Measures []string `json:"measures"` // the user's, and then the built-in ones
+	ByStage  bool     `json:"by_stage,omitempty"`
+	Accounts bool     `json:"accounts,omitempty"`
+}
+
+// builtIn names the series that are stored as measures, after the user's.
+func (s study) builtIn() (names []string) {
+	if s.Accounts {
+		names = append(names, "yield: shortfall", "yield: lost", "yield: cost")
+	}
+	for i := 0; s.ByStage && i < len(s.Stages); i++ {
+		names = append(names, fmt.Sprintf("stage %d: %s", i+1, s.Stages[i]))
+	}
+	return names
+}
+
+// counts returns the number of the user's measures, and the place of the first stage.
+func (s study) counts() (own, firstStage int) {
+	if firstStage = len(s.Measures); s.ByStage {
+		firstStage -= len(s.Stages)
+	}
+	if s.Accounts {
+		return firstStage - 3, firstStage
+	}
+	return firstStage, firstStage
+}
+
+// replicate cuts a row into its series. It uses series, which has room for every measure.
+func (s study) replicate(index int, row []float64, series [][]float64) Replicate {
+	l := s.layout()
+	part := func(offset, n int) []float64 { return row[offset:][:n:n] }
+	for k := range series {
+		series[k] = part(l.measure(k), s.Steps+1)
+	}
+	own, firstStage := s.counts()
+	r := Replicate{
+		Index: index, Abundance: part(0, s.Steps+1), Measures: series[:own:own],
+		Stock: part(l.yield(0), s.Steps), Count: part(l.yield(1), s.Steps), Value: part(l.yield(2), s.Steps),
+	}
+	if s.Accounts {
+		r.Shortfall, r.Lost, r.Cost = series[own][1:], series[own+1][1:], series[own+2][1:]
+	}
+	if s.ByStage {
+		r.Stages = series[firstStage:]
+	}
+	return r
 }
 
 func (s study) layout() layout { return layout{s.Steps, len(s.Measures)} }
 
 func newResult(s study, first int, rows [][]float64) *Result {
 	yield := func(k int) Series { return Series{rows, s.layout().yield(k), s.Steps} }
-	return &Result{
+	r := &Result{
 		Abundance: Series{rows, 0, s.Steps + 1}, Stock: yield(0), Count: yield(1), Value: yield(2),
 		study: s, first: first, rows: rows,
 	}
+	if own, _ := s.counts(); s.Accounts {
+		account := func(k int) Series { return Series{rows, s.layout().measure(own+k) + 1, s.Steps} }
+		r.Shortfall, r.Lost, r.Cost = account(0), account(1), account(2)
+	}
+	return r
 }
 
 func (r *Result) validate(place string) error {
@@ -57,11 +112,56 @@ func (r *Result) Measure(name string) (Series, error) {
 	if err := r.validate("result"); err != nil {
 		return Series{}, err
 	}
-	k, err := check.Index("measure", name, r.study.Measures)
+	own, _ := r.study.counts()
+	k, err := check.Index("measure", name, r.study.Measures[:own])
 	if err != nil {
 		return Series{}, err
 	}
 	return Series{r.rows, r.study.layout().measure(k), r.study.Steps + 1}, nil
+}
+
+// Stages returns the names of the model's stages.
+func (r *Result) Stages() []string {
+	if r == nil {
+		return nil
+	}
+	return slices.Clone(r.study.Stages)
+}
+
+// Stage returns the abundance in the named stage: Steps+1 times. The run must have
+// had Settings.ByStage.
+func (r *Result) Stage(name string) (Series, error) {
+	if err := r.validate("result"); err != nil {
+		return Series{}, err
+	}
+	if !r.study.ByStage {
+		return Series{}, check.Errorf(offtake.ErrMissing, "result", "has no series by stage: set Settings.ByStage")
+	}
+	i, err := check.Index("stage", name, r.study.Stages)
+	if err != nil {
+		return Series{}, err
+	}
+	_, firstStage := r.study.counts()
+	return Series{r.rows, r.study.layout().measure(firstStage + i), r.study.Steps + 1}, nil
+}
+
+// All yields a copy of each replicate in order, as [Stream] would. The Replicate and
+// its slices are reused.
+func (r *Result) All() iter.Seq[*Replicate] {
+	return func(yield func(*Replicate) bool) {
+		if r == nil {
+			return
+		}
+		var one Replicate
+		var copied []float64
+		series := make([][]float64, len(r.study.Measures))
+		for i, row := range r.rows {
+			copied = append(copied[:0], row...)
+			if one = r.study.replicate(r.first+i, copied, series); !yield(&one) {
+				return
+			}
+		}
+	}
 }
 
 // Settings returns the settings that decided the result. Its Measures have
@@ -72,9 +172,10 @@ func (r *Result) Settings() Settings {
 	}
 	s := Settings{
 		Replicates: len(r.rows), Steps: r.study.Steps, BurnIn: r.study.BurnIn,
-		First: r.first, Seed: r.study.Seed, Label: r.study.Label,
+		First: r.first, Seed: r.study.Seed, Label: r.study.Label, ByStage: r.study.ByStage, Accounts: r.study.Accounts,
 	}
-	for _, name := range r.study.Measures {
+	own, _ := r.study.counts()
+	for _, name := range r.study.Measures[:own] {
 		s.Measures = append(s.Measures, Measure{Name: name})
 	}
 	return s
@@ -158,6 +259,9 @@ func (s Series) Quantile(q float64) ([]float64, error) {
 // at or below the threshold at that time or at any recorded time before it. A
 // threshold of 0 gives true extinction. The standard error of a share p of n
 // replicates is sqrt(p(1-p)/n).
+//
+// A census that follows breeding is higher than what the harvest left. To judge that
+// low point, record [Observation.AfterHarvest] in a [Measure] and use its series.
 func (s Series) QuasiExtinction(threshold float64) ([]float64, error) {
 	if err := check.Finite("threshold", threshold); err != nil {
 		return nil, err

@@ -23,8 +23,14 @@ type Replicate struct {
 	// Stock, Count and Value hold the [offtake.Yield] of each step: Steps values.
 	Stock, Count, Value []float64
 
+	// Shortfall, Lost and Cost hold the rest of it, if Settings.Accounts is set.
+	Shortfall, Lost, Cost []float64
+
 	// Measures holds Steps+1 values for each of Settings.Measures, in order.
 	Measures [][]float64
+
+	// Stages holds Steps+1 values for each stage, if Settings.ByStage is set.
+	Stages [][]float64
 }
 
 // Run runs replicates of m under p, which may be nil for no harvest, and keeps
@@ -52,10 +58,7 @@ func Run(ctx context.Context, m offtake.Model, p offtake.Policy, s Settings) (*R
 	if err != nil {
 		return nil, err
 	}
-	return newResult(study{
-		Label: s.Label, Seed: s.Seed, Steps: s.Steps, BurnIn: s.BurnIn,
-		Stages: sim.stages, Measures: s.measureNames(),
-	}, s.First, rows), nil
+	return newResult(sim.study, s.First, rows), nil
 }
 
 // Stream runs the same replicates as [Run] but keeps none, so its memory does
@@ -74,24 +77,17 @@ func Stream(ctx context.Context, m offtake.Model, p offtake.Policy, s Settings, 
 	if err := sim.fits(1, "record fewer steps"); err != nil {
 		return err
 	}
-	width, steps := sim.width(), s.Steps
+	width := sim.width()
 	size := min(s.batchSize(), maxValues/width)
 	var r Replicate
-	measures := make([][]float64, len(s.Measures))
+	series := make([][]float64, sim.measures)
 	return pool[[]float64]{Settings: s, size: size, window: min(8*s.workers(), maxValues/(size*width)), work: sim.fill,
 		collect: func(b *batch[[]float64]) error {
 			for i := b.start; i < b.index; i++ {
 				if err := ctx.Err(); err != nil {
 					return err
 				}
-				part := func(offset, n int) []float64 { return b.data[(i-b.start)*width+offset:][:n:n] }
-				for k := range measures {
-					measures[k] = part(sim.measure(k), steps+1)
-				}
-				r = Replicate{
-					Index: i, Abundance: part(0, steps+1), Measures: measures,
-					Stock: part(sim.yield(0), steps), Count: part(sim.yield(1), steps), Value: part(sim.yield(2), steps),
-				}
+				r = sim.study.replicate(i, b.data[(i-b.start)*width:][:width], series)
 				if err := each(&r); err != nil {
 					return err
 				}
@@ -106,7 +102,7 @@ type simulation struct {
 	model    offtake.Model
 	policy   offtake.Policy
 	settings Settings
-	stages   []string
+	study    study
 }
 
 func newSimulation(ctx context.Context, m offtake.Model, p offtake.Policy, s Settings) (*simulation, error) {
@@ -123,14 +119,19 @@ func newSimulation(ctx context.Context, m offtake.Model, p offtake.Policy, s Set
 	if err != nil {
 		return nil, err
 	}
-	return &simulation{layout{s.Steps, len(s.Measures)}, m, p, s, stages}, nil
+	plan := study{Label: s.Label, Seed: s.Seed, Steps: s.Steps, BurnIn: s.BurnIn, Stages: stages, ByStage: s.ByStage, Accounts: s.Accounts}
+	plan.Measures = append(s.measureNames(), plan.builtIn()...)
+	if _, err := check.Names("measure", plan.Measures); err != nil {
+		return nil, err
+	}
+	return &simulation{plan.layout(), m, p, s, plan}, nil
 }
 
 // stagesOf asks a user's model or dynamics, which may be a nil pointer, for its stages.
 func stagesOf(place string, m interface{ Stages() []string }) (stages []string, err error) {
 	defer func() {
 		if v := recover(); v != nil {
-			err = check.Errorf(offtake.ErrMissing, place, "cannot name its stages: %v", panicError(v))
+			err = check.Errorf(offtake.ErrMissing, place, "cannot name its stages: %v", check.Panicked("", v))
 		}
 	}()
 	if stages = slices.Clone(m.Stages()); len(stages) == 0 {
@@ -147,16 +148,16 @@ func (sim *simulation) fill(b *batch[[]float64]) error {
 		b.data = make([]float64, size)
 	}
 	b.data = b.data[:size]
-	census := make([]float64, len(sim.stages), len(sim.stages)+8) // a cache line of its own
+	counts := newCounter(len(sim.study.Stages))
 	for ; b.index < b.end; b.index++ {
-		if err := sim.replicate(&b.cursor, b.data[(b.index-b.start)*width:][:width], census); err != nil {
+		if err := sim.replicate(&b.cursor, b.data[(b.index-b.start)*width:][:width], counts); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (sim *simulation) replicate(at *cursor, row, census []float64) error {
+func (sim *simulation) replicate(at *cursor, row []float64, counts *counter) error {
 	at.step = 0
 	population, err := sim.model.Start(draw.Stream(sim.settings.Seed, at.index))
 	if err != nil {
@@ -166,9 +167,11 @@ func (sim *simulation) replicate(at *cursor, row, census []float64) error {
 		return check.Nil("population that the model started")
 	}
 	stock, count, value := row[sim.yield(0):], row[sim.yield(1):], row[sim.yield(2):]
+	stages, inner := sim.study.Stages, innermost(population)
+	census, before := counts.census, counts.before
 	var y offtake.Yield
 	for t := -sim.settings.BurnIn; ; t++ {
-		census = population.Census(census)
+		census, before = population.Census(before), census
 		total, least := 0.0, 0.0
 		for _, x := range census {
 			total += x
@@ -176,17 +179,16 @@ func (sim *simulation) replicate(at *cursor, row, census []float64) error {
 				least = x
 			}
 		}
-		if !(total <= math.MaxFloat64) || least < 0 || len(census) != len(sim.stages) {
-			return censusError(census, sim.stages)
+		if !(total <= math.MaxFloat64) || least < 0 || len(census) != len(stages) {
+			return censusError(census, stages)
 		}
 		if t >= 0 {
 			row[t] = total
-			for k, m := range sim.settings.Measures {
-				x := m.Of(Observation{Step: at.step, Population: population, Census: census, Yield: y})
-				if !check.IsFinite(x) {
-					return check.Finite(fmt.Sprintf("measure %q", m.Name), x)
-				}
-				row[sim.measure(k)+t] = x
+		}
+		if t >= 0 && sim.measures > 0 {
+			counts.census, counts.before = census, before
+			if err := sim.observe(row, t, Observation{at.step, inner, census, y, counts}); err != nil {
+				return err
 			}
 		}
 		if t == sim.steps {
@@ -206,6 +208,33 @@ func (sim *simulation) replicate(at *cursor, row, census []float64) error {
 			stock[t], count[t], value[t] = y.Stock, y.Count, y.Value
 		}
 	}
+}
+
+// observe records the measures, the accounts and the stages at time t.
+func (sim *simulation) observe(row []float64, t int, o Observation) error {
+	at := sim.measure(0) + t
+	for _, m := range sim.settings.Measures {
+		x := m.Of(o)
+		if err := o.counter.err; err != nil {
+			return err
+		}
+		if !check.IsFinite(x) {
+			return check.Finite(fmt.Sprintf("measure %q", m.Name), x)
+		}
+		row[at], at = x, at+sim.steps+1
+	}
+	if y := &o.Yield; sim.study.Accounts {
+		if !check.IsAmount(y.Shortfall) || !check.IsAmount(y.Lost) || !check.IsFinite(y.Cost) {
+			return check.First(check.Amount("yield's Shortfall", y.Shortfall), check.Amount("yield's Lost", y.Lost), check.Finite("yield's Cost", y.Cost))
+		}
+		for _, x := range [...]float64{y.Shortfall, y.Lost, y.Cost} {
+			row[at], at = x, at+sim.steps+1
+		}
+	}
+	for i := 0; sim.study.ByStage && i < len(o.Census); i++ {
+		row[at], at = o.Census[i], at+sim.steps+1
+	}
+	return nil
 }
 
 // censusError explains a census that has no valid total.

@@ -46,6 +46,12 @@ type Settings struct {
 	// Measures are recorded besides abundance and yield.
 	Measures []Measure
 
+	// ByStage records the abundance in each stage too, for [Result.Stage].
+	ByStage bool
+
+	// Accounts records the yield's Shortfall, Lost and Cost too.
+	Accounts bool
+
 	// Progress, if set, is told how many replicates are done. It is called on
 	// the caller's goroutine.
 	Progress func(done, total int)
@@ -66,7 +72,9 @@ type Observation struct {
 	// Step counts the steps taken so far, with the burn-in.
 	Step int
 
-	// Population is the run itself. Assert its type to reach more than a census.
+	// Population is the run itself. Assert its type to reach more than a census. Where
+	// one run wraps another and has the method Unwrap() offtake.Population, it is the
+	// inner one.
 	Population offtake.Population
 
 	// Census is the abundance in each stage.
@@ -74,6 +82,8 @@ type Observation struct {
 
 	// Yield is that of the step just taken, and zero before the first.
 	Yield offtake.Yield
+
+	counter *counter
 }
 
 // validate checks all but the size of a whole Result.
