@@ -42,13 +42,16 @@ type Assessment struct {
 	KeepsStart, KeepsUnharvested bool
 
 	// Harvests is the number of harvests after which the abundance, just
-	// before the next one, is first under the level of the unharvested run. It
-	// is 0 if that does not happen within the projection.
+	// before the next one, is first under the level of the unharvested run. A
+	// harvest that finds nothing left to take counts as a next one. It is 0 if
+	// that does not happen within the projection.
 	Harvests int
 }
 
 // Assess tests whether p is sustainable on m. The error is ErrUndefined if
-// the abundance that is judged is 0 at the start or in the unharvested run.
+// the abundance that is judged is 0 at the start or in the unharvested run. It is
+// ErrMismatch for a policy with a memory, which has no low-density growth rate.
+// The cost is that of three projections and the model's Lambda.
 func Assess(m Deterministic, p offtake.Policy, s AssessSettings) (*Assessment, error) {
 	steps, level := cmp.Or(s.Steps, 100), cmp.Or(s.Level, 0.5)
 	cut, err := Project(m, p, steps)
@@ -67,6 +70,9 @@ func Assess(m Deterministic, p offtake.Policy, s AssessSettings) (*Assessment, e
 	if a.Lambda, err = m.Lambda(p); err != nil {
 		return nil, err
 	}
+	// One step more shows whether a harvest is due at the last census.
+	longer, err := Project(m, p, steps+1)
+	lastDue := err == nil && longer.Share[steps] > 0
 	start, harvests := floats.Dot(weights, cut.Abundance[0]), 0
 	for t, n := range cut.Abundance {
 		now, without := floats.Dot(weights, n), floats.Dot(weights, uncut.Abundance[t])
@@ -77,10 +83,12 @@ func Assess(m Deterministic, p offtake.Policy, s AssessSettings) (*Assessment, e
 			return nil, check.Errorf(offtake.ErrDiverges, "abundance judged", "is beyond the range of a float64 after %d steps", t)
 		}
 		a.OfStart, a.OfUnharvested = append(a.OfStart, now/start), append(a.OfUnharvested, now/without)
+		// Once the stock is gone, a threshold rule calls for no further harvest.
+		due := t < steps && cut.Share[t] > 0 || now == 0 || t == steps && lastDue
+		if due && a.Harvests == 0 && now < level*without {
+			a.Harvests = harvests
+		}
 		if t < steps && cut.Yield[t].Count > 0 {
-			if a.Harvests == 0 && now < level*without {
-				a.Harvests = harvests
-			}
 			harvests++
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/complexstep"
 	"github.com/offtake-go/offtake/internal/solver/orbit"
+	"github.com/offtake-go/offtake/internal/solver/policyprobe"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
@@ -23,20 +24,24 @@ type Equilibrium struct {
 	Yield offtake.Yield
 }
 
-// Equilibrium returns the equilibrium under p, stable or not, by Newton's
-// method from the plan's initial abundance. The dynamics must be constant or
-// density-dependent, and p must depend on the size of the stock alone. The
-// error is ErrUndefined if the population can only die out or grow without
-// bound.
+// Equilibrium returns the equilibrium that the population settles at under p,
+// from the plan's initial abundance. If it ends in a cycle or chaos, the result is
+// the unstable equilibrium that it moves about. Check Stable, and Others for the
+// states that other starts lead to: under a quota, 0 is always among them.
+//
+// The dynamics must be constant or density-dependent, and p must depend on the
+// size of the stock alone: one with a schedule or a memory is ErrMismatch, and
+// needs [LongRun]. With no initial abundance, the errors and the cost, it is as
+// [matrix.Parametric.Equilibrium].
 //
 // Stability allows for the policy's response to the stock. That response is
-// exact for the policies of this package, and a central difference for others.
+// exact for the simple policies of this package, and a difference for others.
 func (m *Model) Equilibrium(p offtake.Policy) (*Equilibrium, error) {
 	s, err := m.steady(p)
 	if err != nil {
 		return nil, err
 	}
-	return s.solve(m.initial)
+	return s.solve()
 }
 
 // steady is a model under a policy that makes every step the same map.
@@ -44,6 +49,7 @@ type steady struct {
 	*population
 	params *matrix.Parametric // nil for a constant model
 	dual   *cut[matrix.Number]
+	asked  *policyprobe.Policy
 	share  float64 // in the last step taken
 }
 
@@ -60,51 +66,75 @@ func (m *Model) steady(p offtake.Policy) (*steady, error) {
 		return nil, err
 	}
 	s := &steady{population: run, params: params, dual: newCut(m, matrix.Num, matrix.Pow)}
-	s.policy = p
+	s.adopt(p)
 	s.decide = func(stock float64) (_ float64, err error) {
-		s.share, err = askSteady(p, offtake.Stock{Size: stock, Previous: stock})
+		if fixed, ok := s.policy.(constantShare); ok {
+			s.share = fixed.share
+		} else {
+			s.share, err = s.asked.Steady(stock)
+		}
 		return s.share, err
 	}
 	return s, nil
 }
+
+func (s *steady) adopt(p offtake.Policy) { s.policy, s.asked = p, policyprobe.New(p) }
 
 // unvarying refuses a policy whose share, near n, depends on more than the stock's size.
 func (s *steady) unvarying(n []float64) error {
 	if err := s.advance(s.next, n); err != nil {
 		return err
 	}
-	shares, err := schedule(s.policy, s.cut.stock)
-	if err == nil && (shares == nil || slices.Min(shares) != slices.Max(shares)) {
-		return check.Errorf(offtake.ErrMismatch, "policy",
-			"depends on the step or on the stock's trend, so there is no equilibrium: use LongRun")
+	if _, fixed := s.policy.(constantShare); fixed {
+		return nil
 	}
-	return err
+	return s.asked.Unvarying(min(cycleOf(s.policy), longestCycle), s.cut.stock)
 }
 
 func (s *steady) orbit() orbit.Map {
-	return orbit.Map{Next: s.advance, Jacobian: func(n []float64) (*mat.Dense, error) {
-		j, _, err := s.byAbundance(n)
-		return j, err
-	}}
+	return orbit.Map{
+		Next: func(next, n []float64) error {
+			if err := s.cut.ready(); err != nil {
+				return err
+			}
+			return s.advance(next, n)
+		},
+		Jacobian: func(n []float64) (*mat.Dense, error) {
+			j, _, err := s.byAbundance(n)
+			return j, err
+		},
+	}
 }
 
-func (s *steady) solve(guess []float64) (*Equilibrium, error) {
-	if err := s.unvarying(guess); err != nil {
+// cancelled returns the error of the model's context or of its dynamics', which a
+// search may have taken for a failed trial.
+func (s *steady) cancelled() error {
+	_, err := s.cut.dynamics.Begin(nil)
+	return check.First(s.cut.ready(), err)
+}
+
+func (s *steady) solve() (*Equilibrium, error) {
+	if err := s.unvarying(s.cut.initial); err != nil {
 		return nil, err
 	}
-	f := s.orbit()
-	n, err := f.FixedPoint(guess)
-	if err != nil {
+	point, err := s.orbit().Equilibrium(s.cut.initial, !s.cut.unstarted)
+	if err = check.First(s.cancelled(), err); err != nil {
 		return nil, err
 	}
-	radius, period, err := f.Stability(n)
-	if err = check.First(err, s.unvarying(n)); err != nil {
+	return s.equilibrium(point)
+}
+
+func (s *steady) equilibrium(at *orbit.Point) (*Equilibrium, error) {
+	if err := s.unvarying(at.N); err != nil {
 		return nil, err
 	}
-	return &Equilibrium{
-		matrix.Equilibrium{Stages: s.cut.Stages(), Abundance: n, Total: kernel.Sum(n), Radius: radius, Stable: radius < 1, Period: period},
-		s.share, s.yield(),
-	}, nil
+	e := &Equilibrium{Share: s.share, Yield: s.yield(), Equilibrium: matrix.Equilibrium{
+		Stages: s.cut.Stages(), Abundance: at.N, Total: kernel.Sum(at.N), Radius: at.Radius, Stable: at.Stable, Period: at.Period,
+		Reached: at.Reached, Others: at.Others,
+	}}
+	crowd, err := s.crowd(at.N)
+	e.Approximate = s.params.Approximate(crowd)
+	return e, err
 }
 
 // byAbundance returns the derivatives of the next census, and of the yield's
@@ -148,6 +178,9 @@ func (s *steady) differentiate(n []float64, slopes [][]matrix.Entry, ofAbundance
 	from, to := make([]matrix.Number, len(n)), make([]matrix.Number, len(n))
 	var entries []matrix.Entry
 	for k, slope := range slopes {
+		if err := s.cut.ready(); err != nil {
+			return nil, nil, err
+		}
 		for i, x := range n {
 			from[i] = matrix.Num(x)
 		}

@@ -2,11 +2,15 @@ package harvest
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/orbit"
+	"github.com/offtake-go/offtake/internal/solver/perron"
+	"github.com/offtake-go/offtake/internal/solver/policyprobe"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
@@ -17,28 +21,51 @@ const rare = 1e-150
 
 // Matrix returns the low-density projection matrix under a constant share, for
 // any analysis of packages matrix and sensitivity. The dynamics must be
-// constant or density-dependent.
+// constant or density-dependent. If the rates depend on proportions such as the
+// sex ratio, it is the matrix at the structure that this harvest leads to.
 func (m *Model) Matrix(share float64) (*matrix.Model, error) {
-	phases, err := m.phases()
+	g, err := m.lowDensity()
 	if err = check.First(err, check.Share("share", share)); err != nil {
 		return nil, err
 	}
-	if len(phases) > 1 {
+	if len(g.phases) > 1 {
 		return nil, check.Errorf(offtake.ErrMismatch, "model", "is periodic, so it has no single matrix")
 	}
-	return m.harvested(phases[0], share)
+	if g.rare == nil {
+		return m.harvested(g.phases[0], share)
+	}
+	run, err := g.start()
+	if err != nil {
+		return nil, err
+	}
+	run.decide = func(float64) (float64, error) { return share, nil }
+	w, err := orbit.Structure(len(m.stages), run.advance)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := run.cut.begin(w, run.decide); err != nil {
+		return nil, err
+	}
+	entries, err := run.sequence(nil, run.cut.crowd(w))
+	if err != nil {
+		return nil, err
+	}
+	return m.thinned(entries, share, g.rare.Interval())
 }
 
 // Lambda returns the growth rate per step of a rare population under p: above
 // 1, the population can recover from low numbers. At low density a threshold
 // rule takes nothing and a quota takes everything. The dynamics must be
-// constant, periodic or density-dependent, and p must not be random.
+// constant, periodic or density-dependent. A random policy is ErrMissing, and one
+// with a memory is ErrMismatch.
 //
 // For a schedule such as [Every], it is the geometric mean over the cycle. A
-// policy that follows the stock's trend has no matrix, so its rate is averaged
-// along a projection from the plan's initial structure.
+// cycle of k steps costs about ten times k products of the matrix with a vector.
+// A policy that follows the stock's trend has no matrix, so its rate is averaged
+// along a projection from the plan's initial structure. So is that of a model
+// whose rates depend on proportions, such as a sex ratio that the harvest skews.
 func (m *Model) Lambda(p offtake.Policy) (float64, error) {
-	phases, err := m.phases()
+	g, err := m.lowDensity()
 	if err != nil {
 		return 0, err
 	}
@@ -47,14 +74,66 @@ func (m *Model) Lambda(p offtake.Policy) (float64, error) {
 		return 0, err
 	}
 	if shares == nil {
-		return m.projectedGrowth(phases, p)
+		return g.projected(p, m.initial)
 	}
 	if slices.Min(shares) == slices.Max(shares) {
 		shares = shares[:1]
 	}
+	return g.lambda(shares, nil)
+}
+
+// lowDensity is a model's rare population. It remembers its last solution, to
+// start the next from.
+type lowDensity struct {
+	*Model
+	phases []*matrix.Model    // the unharvested matrices of one cycle, or else
+	rare   *matrix.Parametric // a model of proportions
+
+	cycle *perron.Cycle
+	stuck bool // products with a vector have failed to find lambda
+}
+
+func (m *Model) lowDensity() (*lowDensity, error) {
+	if err := m.ready(); err != nil {
+		return nil, err
+	}
+	if !m.whole {
+		switch d := m.dynamics.(type) {
+		case *matrix.Model:
+			return &lowDensity{Model: m, phases: []*matrix.Model{d}}, nil
+		case *matrix.Periodic:
+			return &lowDensity{Model: m, phases: d.Phases()}, nil
+		case *matrix.Parametric:
+			if limit := d.Rare(); limit != nil {
+				return &lowDensity{Model: m, rare: limit}, nil
+			}
+			low, err := d.At(nil)
+			return &lowDensity{Model: m, phases: []*matrix.Model{low}}, err
+		}
+	}
+	return nil, check.Errorf(offtake.ErrMismatch, "model",
+		"its dynamics are not constant, periodic or density-dependent: use Compare, or the runner in package stochastic")
+}
+
+// lambda returns the growth per step under a repeating schedule of shares. If
+// enough is not nil, any value between bounds that it accepts will do.
+func (g *lowDensity) lambda(shares []float64, enough func(lo, hi float64) bool) (_ float64, err error) {
+	if err := g.ready(); err != nil {
+		return 0, err
+	}
+	if g.rare != nil {
+		return g.projected(timetable(shares), slices.Repeat([]float64{1}, len(g.stages)))
+	}
+	m, phases := g.Model, g.phases
 	length := commonCycle(len(shares), len(phases))
 	if length > longestCycle {
 		return 0, check.Errorf(offtake.ErrLimit, "policy", "with the model's cycle it takes more than %d steps to repeat", longestCycle)
+	}
+	if length == 1 && shares[0] == 0 && enough == nil {
+		return phases[0].Lambda()
+	}
+	if lambda, ok, err := g.byProducts(shares, length, enough); ok || err != nil {
+		return lambda, err
 	}
 	type key struct {
 		phase *matrix.Model
@@ -80,59 +159,70 @@ func (m *Model) Lambda(p offtake.Policy) (float64, error) {
 	return periodic.StepLambda()
 }
 
-// phases returns the unharvested low-density matrices of one cycle.
-func (m *Model) phases() ([]*matrix.Model, error) {
-	if err := m.ready(); err != nil {
-		return nil, err
+// A timetable is a policy that repeats its shares.
+type timetable []float64
+
+func (t timetable) Fraction(s offtake.Stock, _ *rand.Rand) (float64, error) {
+	return t[s.Step%len(t)], nil
+}
+
+func (t timetable) cycle() int { return len(t) }
+
+// needParts refuses a constant model that lacks a split which the plan needs.
+func (m *Model) needParts(phase *matrix.Model) error {
+	if _, _, _, err := phase.Parts(); err == nil || storage.Of(phase.A()).NonZero() == 0 {
+		return nil
 	}
-	if !m.whole {
-		switch d := m.dynamics.(type) {
-		case *matrix.Model:
-			return []*matrix.Model{d}, nil
-		case *matrix.Periodic:
-			return d.Phases(), nil
-		case *matrix.Parametric:
-			low, err := d.At(nil)
-			return []*matrix.Model{low}, err
-		}
-	}
-	return nil, check.Errorf(offtake.ErrMismatch, "model",
-		"its dynamics are not constant, periodic or density-dependent: use Compare, or the runner in package stochastic")
+	return m.needSplit([]matrix.Entry{{Part: matrix.Unsplit}})
 }
 
 func (m *Model) harvested(phase *matrix.Model, share float64) (*matrix.Model, error) {
-	entries := phase.Entries()
+	return m.thinned(phase.Entries(), share, phase.Interval())
+}
+
+// thinned returns the matrix of the entries under a harvest, and overwrites them.
+func (m *Model) thinned(entries []matrix.Entry, share, interval float64) (*matrix.Model, error) {
 	if err := m.needSplit(entries); err != nil {
 		return nil, err
 	}
 	for k, e := range entries {
 		entries[k].Value *= m.escape(e, share)
 	}
-	return matrix.FromEntries(len(m.stages), entries, matrix.WithStages(m.stages...), matrix.WithInterval(phase.Interval()))
+	return matrix.FromEntries(len(m.stages), entries, matrix.WithStages(m.stages...), matrix.WithInterval(interval))
 }
 
-func (m *Model) projectedGrowth(phases []*matrix.Model, p offtake.Policy) (float64, error) {
-	size, total := len(m.stages), kernel.Sum(m.initial)
+// start begins a run of the rare population, whose caller must set decide.
+func (g *lowDensity) start() (_ *population, err error) {
+	m := *g.Model
+	if m.dynamics = g.rare; g.rare == nil {
+		if m.dynamics, err = matrix.NewPeriodic(g.phases...); err != nil {
+			return nil, err
+		}
+	}
+	return m.start(nil)
+}
+
+// projected averages growth along a projection from the given structure.
+func (g *lowDensity) projected(p offtake.Policy, from []float64) (float64, error) {
+	size, total := len(g.stages), kernel.Sum(from)
 	if total == 0 {
 		return 0, check.Errorf(offtake.ErrUndefined, "Plan.Initial", "has no individuals to project")
 	}
-	entries := make([][]matrix.Entry, len(phases))
-	for i, phase := range phases {
-		entries[i] = phase.Entries()
+	run, err := g.start()
+	if err != nil {
+		return 0, err
 	}
-	c, n := newFloatCut(m), floats.ScaleTo(make([]float64, size), 1/total, m.initial)
 	var seen offtake.Stock
-	decide := func(stock float64) (float64, error) {
+	asked := policyprobe.New(p)
+	run.decide = func(stock float64) (float64, error) {
 		if seen.Size = rare * stock; seen.Step == 0 {
 			seen.Previous = seen.Size
 		}
-		return askSteady(p, seen)
+		return asked.Ask(seen)
 	}
-	next := make([]float64, size)
-	return meanGrowth(size, commonCycle(cycleOf(p), len(phases)), &seen, func() ([]float64, error) {
-		now := entries[seen.Step%len(entries)]
-		c.load(now)
-		err := c.step(next, n, now, decide)
+	n, next := floats.ScaleTo(make([]float64, size), 1/total, from), make([]float64, size)
+	return meanGrowth(size, commonCycle(cycleOf(p), max(1, len(g.phases))), &seen, func() ([]float64, error) {
+		err := check.First(g.ready(), run.advance(next, n))
 		n, next = next, n
 		return n, err
 	})

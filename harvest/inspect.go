@@ -1,11 +1,9 @@
 package harvest
 
 import (
-	"math/rand/v2"
-
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"gonum.org/v1/gonum/diff/fd"
+	"github.com/offtake-go/offtake/internal/solver/policyprobe"
 )
 
 // The deterministic analyses need to know more of a policy than one answer:
@@ -13,15 +11,7 @@ import (
 // policies of this package tell; any other is probed.
 
 // askSteady consults a policy that must not be random.
-func askSteady(p offtake.Policy, s offtake.Stock) (float64, error) {
-	if p == nil {
-		return 0, nil
-	}
-	var unseeded offtake.Manager
-	return unseeded.Consult(offtake.PolicyFunc(func(_ offtake.Stock, rng *rand.Rand) (float64, error) {
-		return p.Fraction(s, rng)
-	}), s.Size)
-}
+func askSteady(p offtake.Policy, s offtake.Stock) (float64, error) { return policyprobe.New(p).Ask(s) }
 
 // slopeOf returns the derivative of p's share by the size of the stock.
 func slopeOf(p offtake.Policy, s offtake.Stock) (float64, error) {
@@ -30,16 +20,7 @@ func slopeOf(p offtake.Policy, s offtake.Stock) (float64, error) {
 	}); ok {
 		return known.slope(s)
 	}
-	if p == nil || s.Size == 0 {
-		return 0, nil
-	}
-	var first error
-	slope := fd.Derivative(func(size float64) float64 {
-		share, err := askSteady(p, offtake.Stock{Step: s.Step, Size: size, Previous: size})
-		first = check.First(first, err)
-		return share
-	}, s.Size, &fd.Settings{Formula: fd.Central, Step: 1e-6 * s.Size})
-	return slope, first
+	return policyprobe.New(p).Slope(s.Step, s.Size)
 }
 
 // longestCycle bounds the schedules that are analysed as one periodic matrix.
@@ -68,24 +49,15 @@ func commonCycle(a, b int) int {
 // schedule returns p's shares over one cycle for a stock of the given size.
 // It returns nil if they depend on the stock's trend, or do not repeat.
 func schedule(p offtake.Policy, size float64) ([]float64, error) {
+	switch p := p.(type) {
+	case nil:
+		return []float64{0}, nil
+	case constantShare:
+		return []float64{p.share}, nil
+	}
 	cycle := cycleOf(p)
 	if cycle > longestCycle {
 		return nil, check.Errorf(offtake.ErrLimit, "policy", "its schedule takes more than %d steps to repeat", longestCycle)
 	}
-	const probed = 256 // further steps, for a schedule that a user's policy keeps to itself
-	shares := make([]float64, cycle)
-	for step := range cycle + probed {
-		for i, previous := range [...]float64{size, size / 2, size * 2} {
-			share, err := askSteady(p, offtake.Stock{Step: step, Size: size, Previous: previous})
-			switch {
-			case err != nil:
-				return nil, err
-			case step < cycle && i == 0:
-				shares[step] = share
-			case share != shares[step%cycle]:
-				return nil, nil
-			}
-		}
-	}
-	return shares, nil
+	return policyprobe.New(p).Schedule(cycle, size)
 }

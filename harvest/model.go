@@ -1,6 +1,7 @@
 package harvest
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -27,6 +28,8 @@ type Model struct {
 	ofSurvivors        bool // density is that of those left by a harvest before reproduction
 	selectivity, value []float64
 	open               []int // the stages with a selectivity above 0
+
+	ctx context.Context // nil unless set by WithContext
 
 	states      [][]matrix.Entry // of each state, if the dynamics are an environment
 	mostEntries int
@@ -86,7 +89,7 @@ func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 		}
 	}
 	if constant, ok := d.(*matrix.Model); ok {
-		if err := m.needSplit(constant.Entries()); err != nil {
+		if err := m.needParts(constant); err != nil {
 			return nil, err
 		}
 	}
@@ -108,6 +111,9 @@ func (m *Model) checkInitial() error {
 func (m *Model) ready() error {
 	if m == nil || m.dynamics == nil {
 		return check.Errorf(offtake.ErrMissing, "model", "is nil, or was not made by New")
+	}
+	if m.ctx != nil {
+		return m.ctx.Err()
 	}
 	return nil
 }
@@ -216,7 +222,19 @@ func (p *population) yield() offtake.Yield {
 	return offtake.Yield{Stock: p.cut.stock, Count: p.cut.count, Value: p.cut.worth, Shortfall: p.manager.Shortfall()}
 }
 
-func (p *population) advance(next, n []float64) error {
+func (p *population) advance(next, n []float64) (err error) {
+	if p.isPlain() {
+		err = p.plainStep(next, n)
+	} else {
+		err = p.generalStep(next, n)
+	}
+	if err == nil && !check.IsFinite(kernel.Sum(next)+p.cut.worth) {
+		return errOverflow()
+	}
+	return err
+}
+
+func (p *population) generalStep(next, n []float64) error {
 	standing, err := p.cut.begin(n, p.decide)
 	if err != nil {
 		return err
@@ -228,13 +246,7 @@ func (p *population) advance(next, n []float64) error {
 		return err
 	}
 	p.cut.load(p.entries)
-	if err := p.cut.finish(next, standing, p.entries, p.decide); err != nil {
-		return err
-	}
-	if !check.IsFinite(kernel.Sum(next) + p.cut.worth) {
-		return check.Errorf(offtake.ErrDiverges, "abundance", "has grown beyond the range of a float64")
-	}
-	return nil
+	return p.cut.finish(next, standing, p.entries, p.decide)
 }
 
 func (p *population) Census(dst []float64) []float64 { return append(dst[:0], p.n...) }

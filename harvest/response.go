@@ -15,8 +15,10 @@ import (
 //
 //	dY/dθ = ∂Y/∂θ + (∂Y/∂n) (I - J)⁻¹ ∂G/∂θ
 //
-// It allows for the policy's response to the stock, as [Model.Equilibrium]
-// does. The error is ErrDiverges at the edge of a collapse.
+// The equilibrium is that of [Model.Equilibrium], with its cost and its errors.
+// The response's Warnings say if it is unstable or is one of several. The error is
+// ErrUndefined for a threshold that no population settles at, and ErrDiverges
+// where two equilibria meet.
 func (m *Model) YieldSensitivity(p offtake.Policy) (*sensitivity.Response, error) {
 	s, err := m.steady(p)
 	if err != nil {
@@ -26,7 +28,11 @@ func (m *Model) YieldSensitivity(p offtake.Policy) (*sensitivity.Response, error
 	if len(params) == 0 {
 		return nil, check.Errorf(offtake.ErrMismatch, "model", "has no parameters: make it with matrix.NewParametric or matrix.NewLifeCycle")
 	}
-	e, err := s.solve(m.initial)
+	e, err := s.solve()
+	if err != nil {
+		return nil, err
+	}
+	warnings, err := (&orbit.Point{Stable: e.Stable, Reached: e.Reached, Period: e.Period, Others: e.Others}).Caveats()
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +55,7 @@ func (m *Model) YieldSensitivity(p offtake.Policy) (*sensitivity.Response, error
 	if err := orbit.Shift(shift, j, e.Abundance); err != nil {
 		return nil, err
 	}
-	r := &sensitivity.Response{Name: "equilibrium yield", Value: e.Yield.Value}
+	r := &sensitivity.Response{Name: "equilibrium yield", Value: e.Yield.Value, Approximate: e.Approximate, Warnings: warnings}
 	for k, param := range params {
 		slope := direct[k] + floats.Dot(byStage, mat.Col(nil, k, shift))
 		r.Effects = append(r.Effects, sensitivity.Effect{Param: param.Name, Sensitivity: slope, Proportional: param.Value * slope})

@@ -1,11 +1,12 @@
 package harvest
 
 import (
-	"errors"
 	"math"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
+	"github.com/offtake-go/offtake/matrix"
 )
 
 // lambdaPrecision is how far a computed lambda may be from the true one.
@@ -14,27 +15,80 @@ const lambdaPrecision = 1e-12
 // SustainableShare returns the greatest constant share that keeps the
 // low-density growth rate at 1 or more. The plan says of what: of everyone,
 // when it is 1 - 1/lambda, of chosen stages, or of seeds. A result of 1 means
-// that the population holds even if all of those are taken. The error is
-// ErrUnsustainable if it does not grow with no harvest.
+// that the population holds even if all of those are taken. It costs as much as a
+// few lambdas.
+//
+// The error is ErrUnsustainable if the population does not grow with no harvest.
+// It is ErrUndefined if a rare population declines but an established one lasts,
+// as under an Allee effect: use [Model.MaximumYield] then.
 func (m *Model) SustainableShare() (float64, error) {
-	if err := m.needSurplus(); err != nil {
+	g, err := m.lowDensity()
+	if err != nil {
 		return 0, err
 	}
-	// Lambda falls with the share, but has corners where one group of stages
-	// takes over from another, so bisection is the safe method.
-	low, high := 0.0, 1.0
-	for share := 1.0; high-low > 1e-14*high; share = (low + high) / 2 {
-		lambda, err := m.Lambda(Share(share))
+	// Far from the root, a rough lambda steers the search as well as an exact one.
+	rough := func(lo, hi float64) bool {
+		distance := max(lo-1, 1-hi)
+		return distance > 100*lambdaPrecision && hi-lo < min(0.03, 3*distance)*distance
+	}
+	lambda, err := g.lambda([]float64{0}, rough)
+	if err == nil && (lambda <= 1+lambdaPrecision || len(m.open) == 0) {
+		err = m.needSurplus()
+	}
+	if err != nil {
+		return 0, err
+	}
+	return lastRoot(lambda-1, 1-1/lambda, func(share float64) (float64, error) {
+		lambda, err := g.lambda([]float64{share}, rough)
+		return lambda - 1, err
+	})
+}
+
+// lastRoot returns the greatest x from 0 to 1 at which f is not negative, given
+// that it is atZero at 0, which is above 0, and that it falls. It interpolates
+// through the last three points, and bisects where that is slow, as it is at the
+// corners where one group of stages takes over from another.
+func lastRoot(atZero, guess float64, f func(x float64) (float64, error)) (float64, error) {
+	const noise = 2e-14
+	type point struct{ x, y float64 }
+	low, high := 0.0, math.Inf(1)
+	older, old, now := point{}, point{}, point{0, atZero}
+	stride, lastStride := math.Inf(1), math.Inf(1)
+	for x, known := guess, 1; ; known++ {
+		y, err := f(x)
 		if err != nil {
 			return 0, err
 		}
-		if lambda >= 1 {
-			low = share
+		older, old, now = old, now, point{x, y}
+		// A stage that neither grows nor dies can hold lambda at 1 over a range of shares.
+		if y >= -noise {
+			low = x
 		} else {
-			high = share
+			high = x
 		}
+		if low == 1 || high <= 1 && high-low <= 1e-14*high {
+			return low, nil
+		}
+		slope := (now.x - old.x) / (now.y - old.y)
+		next := x - y*slope
+		if bend := (slope - (old.x-older.x)/(old.y-older.y)) / (now.y - older.y); known > 1 && check.IsFinite(bend) {
+			next += bend * now.y * old.y
+		}
+		switch {
+		case high <= 1 && math.Abs(y) <= noise:
+			if next >= low && next <= high && math.Abs(next-x) < 1e-9 {
+				return next, nil
+			}
+			return x, nil
+		case high > 1: // no share has been too much yet, so aim beyond the root
+			if next += (next - x) / 8; !(next > x && next < 1 && y > noise && known < 6) {
+				next = 1
+			}
+		case !(next > low && next < high && math.Abs(next-x) < lastStride/2):
+			next = (low + high) / 2
+		}
+		x, stride, lastStride = next, math.Abs(next-x), stride
 	}
-	return low, nil
 }
 
 func (m *Model) needSurplus() error {
@@ -44,102 +98,22 @@ func (m *Model) needSurplus() error {
 		return err
 	case len(m.open) == 0:
 		return check.Errorf(offtake.ErrEmpty, "Plan.Select", "selects no stage")
-	case lambda <= 1+lambdaPrecision:
-		return check.Errorf(offtake.ErrUnsustainable, "model", "lambda is %.6g with no harvest", lambda)
+	case lambda > 1+lambdaPrecision:
+		return nil
 	}
-	return nil
-}
-
-// MaximumYield returns the maximum sustainable yield of a density-dependent
-// model: the equilibrium, among those under a constant share, whose yield has
-// the greatest value. Check its stability: if it is unstable the population
-// cycles, and [LongRun] gives the yield to expect.
-//
-// It follows the equilibrium from the largest unharvested one through 100 shares and
-// refines the best. The error is ErrUnsustainable if no share has an
-// equilibrium with a yield.
-func (m *Model) MaximumYield() (*Equilibrium, error) {
-	s, err := m.steady(nil)
-	if err != nil {
-		return nil, err
-	}
-	if !s.params.DensityDependent() {
-		return nil, check.Errorf(offtake.ErrMismatch, "model",
-			"has no density dependence, so its yield has no maximum: use SustainableShare or BestByStage")
-	}
-	// An Allee effect adds a lower branch of equilibria, which is not the one to follow.
-	unharvested, err := s.orbit().FixedPoints(m.initial)
-	if err != nil {
-		return nil, err
-	}
-	start := m.initial
-	if len(unharvested) > 0 {
-		start = unharvested[len(unharvested)-1]
-	}
-	// The grid is drawn again, more finely, if the population collapses early in it.
-	var best *Equilibrium
-	guess, top := start, 1.0
-	const points = 100
-	for range 6 {
-		reached := 0
-		for ; reached <= points; reached++ {
-			e, err := m.equilibriumAt(top*float64(reached)/points, guess)
-			if err != nil {
-				return nil, err
-			}
-			if e == nil && best == nil && reached < points && m.explodes(top*float64(reached)/points) {
-				continue
-			} else if e == nil {
-				break
-			}
-			if guess = e.Abundance; best == nil || e.Yield.Value > best.Yield.Value {
-				best = e
-			}
+	if p, _ := m.dynamics.(*matrix.Parametric); p.DensityDependent() {
+		s, err := m.steady(nil)
+		if err != nil {
+			return err
 		}
-		if best == nil || reached > points/10 {
-			break
+		n, lasting := s.orbit().Established(m.guess())
+		if err := s.cancelled(); err != nil {
+			return err
 		}
-		guess, top = start, top*float64(reached)/points
-	}
-	if best == nil || best.Yield.Value == 0 {
-		return nil, check.Errorf(offtake.ErrUnsustainable, "model", "no constant share has an equilibrium with a yield")
-	}
-	return m.refine(best, top/points)
-}
-
-// explodes reports whether the share is too small to hold the population.
-func (m *Model) explodes(share float64) bool {
-	_, err := LongRun(m, Share(share))
-	return errors.Is(err, offtake.ErrDiverges)
-}
-
-// equilibriumAt returns nil if the share has no equilibrium.
-func (m *Model) equilibriumAt(share float64, guess []float64) (*Equilibrium, error) {
-	s, err := m.steady(Share(share))
-	if err != nil {
-		return nil, err
-	}
-	e, err := s.solve(guess)
-	if errors.Is(err, offtake.ErrUndefined) || errors.Is(err, offtake.ErrNoConvergence) || errors.Is(err, offtake.ErrNotUnique) {
-		return nil, nil
-	}
-	return e, err
-}
-
-// refine narrows in on the best share within reach of best's, halving the
-// reach each time. It needs no slope, so the maximum may lie at a collapse.
-func (m *Model) refine(best *Equilibrium, reach float64) (*Equilibrium, error) {
-	for ; reach > 1e-10*best.Share; reach /= 2 {
-		centre := best
-		for _, share := range [...]float64{math.Max(0, centre.Share-reach/2), math.Min(1, centre.Share+reach/2)} {
-			e, err := m.equilibriumAt(share, centre.Abundance)
-			if err != nil {
-				return nil, err
-			}
-			if e != nil && e.Yield.Value > best.Yield.Value {
-				best = e
-			}
+		if lasting {
+			return check.Errorf(offtake.ErrUndefined, "sustainable share", "a rare population cannot recover, as its lambda is %.6g with no harvest, "+
+				"but an established one of about %.4g lasts: use MaximumYield, or Equilibrium under a share", lambda, kernel.Sum(n))
 		}
 	}
-	return best, nil
+	return check.Errorf(offtake.ErrUnsustainable, "model", "lambda is %.6g with no harvest", lambda)
 }

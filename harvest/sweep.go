@@ -40,9 +40,12 @@ type Point struct {
 
 // Sweep returns the growth rate, abundance and yield under policy(x) for each
 // x in values. [Share], [Quota] and [Escapement] can be passed as they are.
-// For a random model or policy, use [Compare].
+// For a random model or policy, or one with a memory, use [Compare]. Each value
+// costs one Lambda and one [LongRun].
 func Sweep(ctx context.Context, m Deterministic, policy func(x float64) offtake.Policy, values []float64, s SweepSettings) ([]Point, error) {
 	switch {
+	case ctx == nil:
+		return nil, check.Nil("context")
 	case m == nil:
 		return nil, check.Nil("model")
 	case policy == nil:
@@ -51,6 +54,9 @@ func Sweep(ctx context.Context, m Deterministic, policy func(x float64) offtake.
 		return nil, check.Errorf(offtake.ErrEmpty, "values", "there is nothing to sweep")
 	case s.Steps < 0:
 		return nil, check.AtLeast("SweepSettings.Steps", s.Steps, 0)
+	}
+	if own, ok := m.(*Model); ok && own != nil && own.ctx == nil {
+		m = own.WithContext(ctx)
 	}
 	points := make([]Point, len(values))
 	for i, x := range values {

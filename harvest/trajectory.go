@@ -1,6 +1,7 @@
 package harvest
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -41,6 +42,29 @@ func (w *witness) Fraction(s offtake.Stock, rng *rand.Rand) (_ float64, err erro
 	return w.share, err
 }
 
+// WithContext returns a copy of the model whose analyses, [Project] and [LongRun]
+// among them, stop with the context's error once it is cancelled. Use it for a
+// model of hundreds of stages, whose equilibria and best yield can take seconds.
+func (m *Model) WithContext(ctx context.Context) *Model {
+	if m == nil {
+		return nil
+	}
+	bound := *m
+	bound.ctx = ctx
+	if p, ok := m.dynamics.(*matrix.Parametric); ok {
+		bound.dynamics = p.WithContext(ctx)
+	}
+	return &bound
+}
+
+// stopped returns the error of a model's context, if it has one.
+func stopped(m offtake.Model) error {
+	if own, ok := m.(*Model); ok {
+		return own.ready()
+	}
+	return nil
+}
+
 // mostValues bounds the numbers that a trajectory stores, at 2 GiB.
 const mostValues = 1 << 28
 
@@ -69,7 +93,7 @@ func Project(m offtake.Model, p offtake.Policy, steps int) (*Trajectory, error) 
 			return t, nil
 		}
 		y, err := run.Step(seen)
-		if err != nil {
+		if err = check.First(err, stopped(m)); err != nil {
 			return nil, fmt.Errorf("step %d: %w", step+1, err)
 		}
 		t.Share, t.Yield = append(t.Share, seen.share), append(t.Yield, y)
@@ -87,7 +111,8 @@ type Averages struct {
 
 // LongRun runs any model that is not random under p until its averages settle,
 // on an equilibrium, a cycle or chaos. All are 0 if the population dies out,
-// and the error is ErrDiverges if it grows without bound.
+// and the error is ErrDiverges if it grows without bound. It takes from 1,536 to
+// half a million steps: see [Model.WithContext] for a large model.
 func LongRun(m offtake.Model, p offtake.Policy) (*Averages, error) {
 	if m == nil {
 		return nil, check.Nil("model")
@@ -101,7 +126,7 @@ func LongRun(m offtake.Model, p offtake.Policy) (*Averages, error) {
 	var n []float64
 	a, err := orbit.Average(size, size+4, min(cycleOf(p), longestCycle), func(x []float64) error {
 		y, err := run.Step(seen)
-		if err != nil {
+		if err = check.First(err, stopped(m)); err != nil {
 			return err
 		}
 		n = run.Census(n)

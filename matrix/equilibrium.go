@@ -20,16 +20,32 @@ type Equilibrium struct {
 	Total     float64
 
 	// Radius is the spectral radius of the Jacobian: the factor by which a
-	// small disturbance grows in each step, in the end.
+	// small disturbance grows in each step, in the end. On a kink that is not
+	// stable, it is that of the worse side.
 	Radius float64
 
-	// Stable reports whether Radius is below 1. A population does not settle
-	// at an unstable equilibrium: take its long-run averages instead.
+	// Stable reports whether a population that is nudged by 0.1% comes back.
+	// Radius must be below 1 for that, but a point at the edge of a collapse is
+	// not stable even so. If an unstable equilibrium has a Period, the population
+	// cycles about it: take its long-run averages instead.
 	Stable bool
 
 	// Period is the length in steps of that disturbance's oscillation, and 0
 	// if it does not oscillate.
 	Period float64
+
+	// Reached reports whether a projection from the start settles here.
+	Reached bool
+
+	// Others holds the totals at which the population ends from other starts,
+	// smallest first: 0 if it can die out, and the mean for a cycle. If there are
+	// any, a large enough disturbance changes the population for good. They come
+	// from a few dozen starts, which can miss one that draws in few of them.
+	Others []float64
+
+	// Approximate reports whether Radius and Period rest on finite differences:
+	// see [Parametric.Approximate].
+	Approximate bool
 }
 
 // LongRun holds averages over the equilibrium, cycle or chaos that a
@@ -59,7 +75,7 @@ func (p *Parametric) Jacobian(n []float64) (*mat.Dense, error) {
 	if err = check.First(err, orbit.CheckSize(len(n))); err != nil {
 		return nil, err
 	}
-	entries, err := p.rule.evaluator()(nil, p.values, n)
+	entries, err := p.projector()(nil, p.values, n)
 	if err != nil {
 		return nil, err
 	}
@@ -82,46 +98,56 @@ func (p *Parametric) Jacobian(n []float64) (*mat.Dense, error) {
 	return j, nil
 }
 
-// Equilibrium solves A(n) n = n for an n other than zero, by Newton's method
-// from guess. It finds unstable equilibria too, which projection never does.
-// A nil guess is one individual in each stage. The error is ErrUndefined if
-// the population can only die out or grow without bound.
+// Equilibrium returns the n other than zero, with A(n) n = n, that a population
+// settles at from guess. If it ends in a cycle or chaos, the result is the
+// unstable equilibrium that it moves about. Check Stable, and Others for the
+// states that other starts lead to.
+//
+// A nil guess is one individual in each stage or, if so few die out, an
+// established population. The error is ErrUndefined if the population dies out or
+// grows without bound, and says whether another start would last. If none would,
+// but there is a threshold between the two fates, that is returned as unstable.
+//
+// It projects some thousands of steps, and solves a few dense systems whose cost
+// is the cube of the stages. See [Parametric.WithContext] for a large model.
 func (p *Parametric) Equilibrium(guess []float64) (*Equilibrium, error) {
-	m, guess, err := p.orbit(guess)
+	m, start, err := p.orbit(guess)
 	if err != nil {
 		return nil, err
 	}
-	n, err := m.FixedPoint(guess)
-	if err != nil {
+	point, err := m.Equilibrium(start, guess != nil)
+	if err = check.First(p.ready(), err); err != nil {
 		return nil, err
 	}
-	return p.classify(m, n)
+	return p.equilibrium(point), nil
 }
 
-// Equilibria returns the equilibria other than zero, smallest first, such as
-// an Allee threshold and a carrying capacity. It starts Newton's method from
-// totals that double from 1e-6 to 1e13, so it can miss one that lies close to
-// another.
+// Equilibria returns the equilibria other than zero, stable or not, smallest
+// first: an Allee threshold and a carrying capacity, for instance. Reached marks
+// the one that a start of one in each stage leads to, and Others is left empty.
+//
+// It projects from totals of 0.001 to 1e12, and starts Newton's method around
+// and between the points found, some hundreds of times. So it can miss one that
+// lies close to another, and it stops at 64.
 func (p *Parametric) Equilibria() ([]*Equilibrium, error) {
-	m, guess, err := p.orbit(nil)
+	m, start, err := p.orbit(nil)
 	if err != nil {
 		return nil, err
 	}
-	points, err := m.FixedPoints(guess)
-	if err != nil {
+	points, err := m.All(start)
+	if err = check.First(p.ready(), err); err != nil {
 		return nil, err
 	}
 	all := make([]*Equilibrium, len(points))
-	for i, n := range points {
-		if all[i], err = p.classify(m, n); err != nil {
-			return nil, err
-		}
+	for i, point := range points {
+		all[i] = p.equilibrium(point)
 	}
 	return all, nil
 }
 
 // LongRun projects from initial until the averages settle. The error is
-// ErrDiverges if the population grows without bound.
+// ErrDiverges if the population grows without bound. It takes from 1,536 to half
+// a million steps.
 func (p *Parametric) LongRun(initial []float64) (*LongRun, error) {
 	if err := p.ready(); err != nil {
 		return nil, err
@@ -149,7 +175,7 @@ func (p *Parametric) orbit(guess []float64) (orbit.Map, []float64, error) {
 		return orbit.Map{}, nil, check.Errorf(offtake.ErrUndefined, "equilibrium", "the model has no density dependence")
 	}
 	if guess == nil {
-		guess = slices.Repeat([]float64{1}, len(p.stages))
+		guess = ones(len(p.stages))
 	}
 	err := check.First(orbit.CheckSize(len(p.stages)), check.Vector("guess", guess, len(p.stages), p.stages))
 	return orbit.Map{Next: p.stepper(), Jacobian: p.Jacobian}, guess, err
@@ -157,26 +183,24 @@ func (p *Parametric) orbit(guess []float64) (orbit.Map, []float64, error) {
 
 func (p *Parametric) stepper() func(dst, n []float64) error {
 	var entries []Entry
-	evaluate := p.rule.evaluator()
+	evaluate := p.projector()
 	return func(dst, n []float64) (err error) {
+		if err := p.ready(); err != nil {
+			return err
+		}
 		if entries, err = evaluate(entries, p.values, n); err != nil {
 			return err
 		}
-		clear(dst)
-		for _, e := range entries {
-			dst[e.To] += e.Value * n[e.From]
-		}
-		if !check.IsFinite(kernel.Sum(dst)) {
+		if apply(dst, entries, n); !check.IsFinite(kernel.Sum(dst)) {
 			return check.Errorf(offtake.ErrDiverges, "abundance", "is beyond the range of a float64")
 		}
 		return nil
 	}
 }
 
-func (p *Parametric) classify(m orbit.Map, n []float64) (*Equilibrium, error) {
-	radius, period, err := m.Stability(n)
-	if err != nil {
-		return nil, err
+func (p *Parametric) equilibrium(at *orbit.Point) *Equilibrium {
+	return &Equilibrium{
+		Stages: p.Stages(), Abundance: at.N, Total: kernel.Sum(at.N), Radius: at.Radius, Stable: at.Stable, Period: at.Period,
+		Reached: at.Reached, Others: at.Others, Approximate: p.Approximate(at.N),
 	}
-	return &Equilibrium{p.Stages(), n, kernel.Sum(n), radius, radius < 1, period}, nil
 }

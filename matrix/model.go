@@ -135,6 +135,5 @@ func (m *Model) Begin(rng *rand.Rand) (Sequence, error) {
 	if err := m.ready(); err != nil {
 		return nil, err
 	}
-	entries := m.sharedEntries()
-	return func(dst []Entry, _ []float64) ([]Entry, error) { return append(dst[:0], entries...), nil }, nil
+	return func(dst []Entry, _ []float64) ([]Entry, error) { return append(dst[:0], m.sharedEntries()...), nil }, nil
 }

@@ -20,8 +20,9 @@ type Number complex128
 // Num returns x as a constant.
 func Num(x float64) Number { return Number(complex(x, 0)) }
 
-// Float returns the value of x without its derivative. It is for comparisons:
-// a rate computed from it would count as constant.
+// Float returns the value of x without its derivative. It is for comparisons.
+// A rate that is computed from it still works, but its derivatives then come
+// from finite differences, and results that use them are marked Approximate.
 func (x Number) Float() float64 { return real(x) }
 
 // chain returns the value f of a function of x whose slope there is slope.

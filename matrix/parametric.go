@@ -1,8 +1,10 @@
 package matrix
 
 import (
+	"context"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -18,7 +20,7 @@ type Param struct {
 
 // A Parametric is a model whose matrix is a function of named parameters and,
 // if it is density-dependent, of the abundance in each stage. It knows its own
-// exact derivatives. It is immutable and safe for concurrent use.
+// derivatives. It is immutable and safe for concurrent use.
 type Parametric struct {
 	stages   []string
 	interval float64
@@ -27,6 +29,7 @@ type Parametric struct {
 	rule     rule
 	density  bool
 	traits   *traits
+	ctx      context.Context // nil unless set by WithContext
 }
 
 // A rule turns parameter values and abundances into a matrix. Callers pass
@@ -74,6 +77,7 @@ func NewParametric(params []Param, build func(b *Builder), opts ...Option) (*Par
 	}
 	p, err := newParametric(stages, interval, params, r)
 	if err == nil {
+		r.rehearse(p.values)
 		p.traits = t
 	}
 	return p, err
@@ -108,16 +112,15 @@ func (p *Parametric) verified() (*Parametric, error) {
 	_, err := evaluate(nil, p.values, n)
 	if err != nil && p.density {
 		// A model of frequencies is 0/0 in an empty population, yet sound.
-		for i := range n {
-			n[i] = 1
-		}
-		_, err = evaluate(nil, p.values, n)
+		_, err = evaluate(nil, p.values, ones(len(n)))
 	}
 	if err != nil {
 		return nil, err
 	}
 	return p, nil
 }
+
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 
 func (p *Parametric) checkValues(values []float64) error {
 	for i, x := range values {
@@ -132,7 +135,22 @@ func (p *Parametric) ready() error {
 	if p == nil || p.rule == nil {
 		return check.Errorf(offtake.ErrMissing, "model", "is nil, or was not made by a constructor")
 	}
+	if p.ctx != nil {
+		return p.ctx.Err()
+	}
 	return nil
+}
+
+// WithContext returns a copy of the model whose analyses, in any package, stop
+// with the context's error once it is cancelled. Use it for a large model, whose
+// equilibria and sensitivities can take seconds.
+func (p *Parametric) WithContext(ctx context.Context) *Parametric {
+	if p == nil {
+		return nil
+	}
+	bound := *p
+	bound.ctx = ctx
+	return &bound
 }
 
 // abundance checks n, and reads nil as an empty population.
@@ -194,56 +212,26 @@ func (p *Parametric) With(changes map[string]float64) (*Parametric, error) {
 	return changed.verified()
 }
 
-// At returns the constant model that holds at abundance n. A nil n is an empty
-// population: it gives the low-density model, whose lambda is the growth rate
-// of a rare population, or the only model if there is no density dependence.
+// At returns the constant model that holds at abundance n. A nil n gives the only
+// model if there is no density dependence, and otherwise the low-density model,
+// whose lambda is the growth rate of a rare population. That is the matrix of an
+// empty population, unless the rates depend on proportions such as the sex ratio:
+// then it is that of [Parametric.Rare] at its own stable structure.
 func (p *Parametric) At(n []float64) (*Model, error) {
-	n, err := p.abundance(n)
+	full, err := p.abundance(n)
 	if err != nil {
 		return nil, err
 	}
-	entries, err := p.rule.evaluator()(nil, p.values, n)
+	var entries []Entry
+	if n == nil && p.density {
+		entries, err = p.lowDensity(nil, p.values)
+	} else {
+		entries, err = p.rule.evaluator()(nil, p.values, full)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return FromEntries(len(p.stages), entries, described(p.stages, p.interval, p.traits))
-}
-
-// Derivatives returns, for each parameter in the order of [Parametric.Params],
-// the non-zero entries of the matrix's derivative by that parameter at
-// abundance n, which may be nil as for [Parametric.At]. It reuses the memory of
-// dst, which is nil or an earlier result.
-func (p *Parametric) Derivatives(dst [][]Entry, n []float64) ([][]Entry, error) {
-	return p.differentiate(dst, n, false)
-}
-
-// DensityDerivatives is [Parametric.Derivatives] by each stage's abundance.
-func (p *Parametric) DensityDerivatives(dst [][]Entry, n []float64) ([][]Entry, error) {
-	return p.differentiate(dst, n, true)
-}
-
-// emptied returns count empty lists, in the memory of dst.
-func emptied(dst [][]Entry, count int) [][]Entry {
-	dst = slices.Grow(dst[:0], count)[:count]
-	for k := range dst {
-		dst[k] = dst[k][:0]
-	}
-	return dst
-}
-
-func (p *Parametric) differentiate(dst [][]Entry, n []float64, byDensity bool) ([][]Entry, error) {
-	n, err := p.abundance(n)
-	if err != nil {
-		return nil, err
-	}
-	if p.density { // otherwise the constructor has checked the one matrix there is
-		if _, err := p.rule.evaluator()(nil, p.values, n); err != nil {
-			return nil, err
-		}
-	} else if byDensity {
-		return emptied(dst, len(n)), nil
-	}
-	return p.rule.derivatives(dst, p.values, n, byDensity)
 }
 
 // Begin starts a sequence of the model's matrices. It ignores rng.
@@ -257,25 +245,56 @@ func (p *Parametric) Begin(*rand.Rand) (Sequence, error) {
 // Varying starts a sequence of matrices whose parameters change from step to
 // step, for building a [Dynamics] of your own. Before each step, draw is given
 // the model's parameter values in the order of [Parametric.Params], and may
-// overwrite them for that step. A nil draw changes nothing.
+// overwrite them for that step. A nil draw changes nothing. The sequence reads a
+// nil abundance as [Parametric.At] does.
 func (p *Parametric) Varying(draw func(values []float64) error) Sequence {
 	if err := p.ready(); err != nil {
 		return func([]Entry, []float64) ([]Entry, error) { return nil, err }
 	}
-	evaluate, values := p.rule.evaluator(), slices.Clone(p.values)
+	evaluate, values := p.projector(), slices.Clone(p.values)
 	return func(dst []Entry, n []float64) ([]Entry, error) {
-		n, err := p.abundance(n)
-		if err != nil {
-			return nil, err
-		}
-		if draw != nil {
-			copy(values, p.values)
-			if err := check.First(draw(values), p.checkValues(values)); err != nil {
+		rare := n == nil && p.density
+		if p.ctx != nil || len(n) != len(p.stages) || !allAmounts(n) {
+			var err error
+			if n, err = p.abundance(n); err != nil {
 				return nil, err
 			}
 		}
+		if draw != nil {
+			copy(values, p.values)
+			if err := draw(values); err != nil {
+				return nil, err
+			}
+			if err := p.checkValues(values); err != nil {
+				return nil, err
+			}
+		}
+		if rare {
+			return p.lowDensity(dst, values)
+		}
 		return evaluate(dst, values, n)
 	}
+}
+
+// allAmounts is a quick test that x is finite and not negative. It is false for -0.
+func allAmounts(x []float64) bool {
+	for _, v := range x {
+		if math.Float64bits(v) > math.Float64bits(math.MaxFloat64) {
+			return false
+		}
+	}
+	return true
+}
+
+// projector is the rule's evaluator, for entries that will be multiplied by n.
+func (p *Parametric) projector() evaluator {
+	r, ok := p.rule.(*funcRule)
+	if !ok || !p.density {
+		return p.rule.evaluator()
+	}
+	b := r.builder()
+	b.vacant = true
+	return b.run
 }
 
 // Project returns the abundance by stage at the start and after each step.

@@ -61,7 +61,7 @@ func TestDerivativeOfARatioOfTinyAbundances(t *testing.T) {
 		b.Add(matrix.F, "f", "f", b.N("m")/b.Total())
 	}, matrix.WithStages("f", "m")))
 	expect.Near(t, "d(fm/(f+m))/df", expect.Must(p.Jacobian([]float64{1e-120, 3e-120})).At(0, 0), 9.0/16, 1e-15)
-	expect.Fault(t, expect.Err(p.At(nil)), offtake.ErrNotFinite, `F[1,1], from stage 1 ("f")`)
+	expect.Fault(t, expect.Err(p.At([]float64{0, 0})), offtake.ErrNotFinite, `F[1,1], from stage 1 ("f")`)
 }
 
 // The Ricker map has the equilibrium K, the slope 1 - r there, and the mean K

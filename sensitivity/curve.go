@@ -89,7 +89,7 @@ type resolver struct {
 	values []float64
 
 	next     matrix.Sequence
-	empty    []float64
+	empty    []float64 // nil, for the low-density matrix, if density matters
 	entries  []matrix.Entry
 	cells    []warmroot.Cell
 	equation *warmroot.Equation // for cells; nil if the general solver must serve
@@ -101,7 +101,10 @@ type resolver struct {
 }
 
 func (b *base) resolver() *resolver {
-	r := &resolver{base: b, values: slices.Clone(b.values), empty: make([]float64, b.stages), y: b.lambda}
+	r := &resolver{base: b, values: slices.Clone(b.values), y: b.lambda}
+	if !b.model.DensityDependent() {
+		r.empty = make([]float64, b.stages)
+	}
 	r.next = b.model.Varying(func(values []float64) error {
 		copy(values, r.values)
 		return nil

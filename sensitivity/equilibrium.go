@@ -12,14 +12,29 @@ import (
 //
 //	∂n/∂θ = (I - J)⁻¹ (∂A/∂θ) n
 //
-// An unstable equilibrium has a response too, but a population does not follow
-// it. The error is offtake.ErrDiverges where J has an eigenvalue of 1, as it does
-// where two equilibria meet.
+// The response's Warnings say if the equilibrium is unstable, so that a population
+// does not follow it, or is one of several. For the response of a threshold, pass
+// its abundance from [matrix.Parametric.Equilibria] as the guess. The error is
+// offtake.ErrDiverges where J has an eigenvalue of 1, as it does where two
+// equilibria meet. The cost is that of the equilibrium.
 func OfEquilibrium(p *matrix.Parametric, guess []float64) (*Response, error) {
-	equilibrium, err := p.Equilibrium(guess)
+	e, err := p.Equilibrium(guess)
 	if err != nil {
 		return nil, err
 	}
+	warnings, err := (&orbit.Point{Stable: e.Stable, Reached: e.Reached, Period: e.Period, Others: e.Others}).Caveats()
+	if err != nil {
+		return nil, err
+	}
+	r, err := shiftOf(p, e)
+	if err != nil {
+		return nil, err
+	}
+	r.Warnings = warnings
+	return marked(e.Approximate, r), nil
+}
+
+func shiftOf(p *matrix.Parametric, equilibrium *matrix.Equilibrium) (*Response, error) {
 	n, params := equilibrium.Abundance, p.Params()
 	if len(params) == 0 {
 		return byStage(equilibrium.Stages, nil, n, nil)

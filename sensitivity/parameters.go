@@ -2,6 +2,7 @@ package sensitivity
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -13,7 +14,8 @@ import (
 //	∂λ/∂θ = v' (∂A/∂θ) w / v'w
 //
 // where v and w are the reproductive value and the stable structure. A
-// density-dependent model is taken at low density. The error is
+// density-dependent model is taken at low density, and if its rates depend on
+// proportions such as the sex ratio, their response counts too. The error is
 // offtake.ErrNotUnique if lambda is a repeated root, which has no derivative.
 func OfLambda(p *matrix.Parametric) (*Response, error) {
 	l, err := linearise(p)
@@ -26,7 +28,8 @@ func OfLambda(p *matrix.Parametric) (*Response, error) {
 	}
 	slopes := make([]float64, len(l.params))
 	addSlopes(slopes, l.derivatives, r.v, r.w)
-	return respond("lambda", r.lambda, l.params, slopes, 1)
+	response, err := respond("lambda", r.lambda, l.params, slopes, 1)
+	return marked(p.Approximate(nil), response), err
 }
 
 // A linear is a parametric model's matrix at low density, with its derivatives.
@@ -50,11 +53,20 @@ func lineariseAll(what string, models []*matrix.Parametric) ([]linear, error) {
 	all := make([]linear, len(models))
 	for k, p := range models {
 		var err error
+		if p.Rare() != nil {
+			return nil, check.Errorf(offtake.ErrMismatch, fmt.Sprintf("%s %d", what, k+1),
+				"has rates that depend on the population's proportions, so it has no matrix of its own in a sequence")
+		}
 		if all[k], err = linearise(p); err != nil {
 			return nil, fmt.Errorf("%s %d: %w", what, k+1, err)
 		}
 	}
 	return all, nil
+}
+
+// anyApproximate reports whether any model's low-density derivatives are approximate.
+func anyApproximate(models []*matrix.Parametric) bool {
+	return slices.ContainsFunc(models, func(p *matrix.Parametric) bool { return p.Approximate(nil) })
 }
 
 // addSlopes adds left' derivatives[k] right to each slopes[k].

@@ -63,7 +63,8 @@ func OfPeriodicGrowth(phases ...*matrix.Parametric) (*Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	return combine("growth per cycle", parts[0].Value, parts)
+	r, err := combine("growth per cycle", parts[0].Value, parts)
+	return marked(anyApproximate(phases), r), err
 }
 
 func byPhase(p *matrix.Periodic, of func(phase *matrix.Model, lambda float64, left, right []float64) (*Matrix, error)) ([]*Matrix, error) {

@@ -24,6 +24,14 @@ type Response struct {
 	// abundance, by phase for periodic growth and by state for stochastic
 	// growth. The parts' effects add up to Effects.
 	Parts []*Response
+
+	// Approximate reports whether the effects rest on finite differences, which
+	// are good to about 8 digits: see [matrix.Parametric.Approximate].
+	Approximate bool
+
+	// Warnings says, in sentences, why a population may not respond as the
+	// effects suggest: its equilibrium is unstable, or is one of several.
+	Warnings []string
 }
 
 // An Effect is the response of a quantity y to one parameter θ.
@@ -109,7 +117,24 @@ func (r *Response) String() string {
 		fmt.Fprintf(w, "\n%s\t% .4g\t%s", effect.Param, effect.Sensitivity+0, elasticity)
 	}
 	_ = w.Flush() // a strings.Builder cannot fail
+	if r.Approximate {
+		b.WriteString("\nThe derivatives are finite differences.")
+	}
+	for _, warning := range r.Warnings {
+		b.WriteString("\n" + warning)
+	}
 	return b.String()
+}
+
+// marked returns r, with it and its parts set as approximate or not.
+func marked(approximate bool, r *Response) *Response {
+	if r != nil {
+		r.Approximate = approximate
+		for _, part := range r.Parts {
+			marked(approximate, part)
+		}
+	}
+	return r
 }
 
 func (r *Response) elasticity(effect Effect) (float64, error) {

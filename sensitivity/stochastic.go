@@ -123,7 +123,8 @@ func OfStochasticGrowth(ctx context.Context, e *stochastic.Environment, states [
 			return nil, err
 		}
 	}
-	return combine("stochastic growth", lambda, parts)
+	r, err := combine("stochastic growth", lambda, parts)
+	return marked(anyApproximate(states), r), err
 }
 
 // A stochasticRun is an environment with settings that are checked and complete.

@@ -19,12 +19,20 @@ import (
 // which is the short-term counterpart of lambda and tends to it. The derivatives
 // are those of [OfAbundance], found by one pass back through time. The model may
 // be density-dependent. The error is offtake.ErrUndefined if N(T) is 0.
+//
+// It costs two projections. With density dependence each step also calls the
+// model's function four times for each parameter and for each stage that it reads.
 func OfTransientGrowth(p *matrix.Parametric, initial []float64, steps int) (*Response, error) {
-	r, slopes, err := transientRate(p, initial, steps)
+	s, err := newStepper(p, initial)
 	if err != nil {
 		return nil, err
 	}
-	return respond("transient growth", math.Exp(r), p.Params(), slopes, math.Exp(r))
+	r, slopes, err := s.transientRate(initial, steps)
+	if err != nil {
+		return nil, err
+	}
+	response, err := respond("transient growth", math.Exp(r), p.Params(), slopes, math.Exp(r))
+	return marked(s.approximate, response), err
 }
 
 // OfTransientRate is [OfTransientGrowth] for the rate on the log scale,
@@ -34,20 +42,21 @@ func OfTransientGrowth(p *matrix.Parametric, initial []float64, steps int) (*Res
 // The elasticities of r are those of exp(r) divided by r: they change sign in a
 // declining population, and are undefined in a steady one.
 func OfTransientRate(p *matrix.Parametric, initial []float64, steps int) (*Response, error) {
-	r, slopes, err := transientRate(p, initial, steps)
+	s, err := newStepper(p, initial)
 	if err != nil {
 		return nil, err
 	}
-	return respond("transient rate", r, p.Params(), slopes, 1)
+	r, slopes, err := s.transientRate(initial, steps)
+	if err != nil {
+		return nil, err
+	}
+	response, err := respond("transient rate", r, p.Params(), slopes, 1)
+	return marked(s.approximate, response), err
 }
 
 // transientRate returns r and its derivative by each parameter.
-func transientRate(p *matrix.Parametric, initial []float64, steps int) (float64, []float64, error) {
-	s, err := newStepper(p, initial)
-	if err != nil {
-		return 0, nil, err
-	}
-	total := kernel.Sum(initial)
+func (s *stepper) transientRate(initial []float64, steps int) (_ float64, _ []float64, err error) {
+	p, total := s.model, kernel.Sum(initial)
 	if err := check.First(check.AtLeast("steps", steps, 1), check.Positive("initial abundance's total", total)); err != nil {
 		return 0, nil, err
 	}
@@ -61,6 +70,7 @@ func transientRate(p *matrix.Parametric, initial []float64, steps int) (float64,
 			return 0, nil, err
 		}
 		if r, slopes, ok := a.rate(initial, steps); ok {
+			s.approximate = p.Approximate(initial)
 			return r, slopes, nil
 		}
 	}
@@ -136,7 +146,7 @@ func OfAbundance(p *matrix.Parametric, initial []float64, steps int) ([]*Respons
 		if all[t], err = byStage(stages, params, n, dn); err != nil {
 			return nil, err
 		}
-		if t == steps {
+		if marked(s.approximate, all[t]); t == steps {
 			return all, nil
 		}
 		jacobian, derivatives, err := s.slopes(n)
@@ -195,6 +205,7 @@ type stepper struct {
 	entries     []matrix.Entry
 	jacobian    []matrix.Entry
 	derivatives [][]matrix.Entry
+	approximate bool // at any abundance so far
 }
 
 func newStepper(p *matrix.Parametric, initial []float64) (*stepper, error) {
@@ -223,6 +234,7 @@ func (s *stepper) slopes(n []float64) (jacobian []matrix.Entry, derivatives [][]
 		if s.derivatives, err = s.model.Derivatives(s.derivatives, n); err != nil {
 			return nil, nil, err
 		}
+		s.approximate = s.approximate || s.model.Approximate(n)
 	}
 	if !s.model.DensityDependent() {
 		return s.entries, s.derivatives, nil

@@ -94,10 +94,14 @@ func TestDelayedRickerLosesStabilityWhereTheoryHasIt(t *testing.T) {
 	}
 }
 
-func TestEquilibriumPassesOverAnAlleeThreshold(t *testing.T) {
+func TestEquilibriumIsTheOneThatTheStartLeadsTo(t *testing.T) {
 	allee := stochastic.RuleFunc(1, func(n []matrix.Number) matrix.Number { return 12 * n[0] * n[0] / (20 + n[0]*n[0]) })
-	for _, start := range []float64{0, 1, 2, 5, 10, 1e6} {
-		near(t, "equilibrium", expect.Must(delayed(allee, 0, start).Equilibrium(0)).Abundance, 10, 1e-12)
+	for start, want := range map[float64][]float64{0: {10, 0}, 1: {0, 10}, 2: {2, 0, 10}, 2.01: {10, 0}, 10: {10, 0}, 1e6: {10, 0}} {
+		e := expect.Must(delayed(allee, 0, start).Equilibrium(0))
+		expect.AllNear(t, "equilibrium, and the others", append([]float64{e.Abundance}, e.Others...), want, 1e-12)
+		if e.Stable != (start != 2) || e.Reached != (start != 0) {
+			t.Errorf("from %v: %+v", start, e)
+		}
 	}
 	runaway := expect.Must(delayed(stochastic.RuleFunc(1, func(n []matrix.Number) matrix.Number { return n[0] * n[0] / 4 }), 0, 1).Equilibrium(0))
 	if math.Abs(runaway.Abundance-4) > 1e-12 || runaway.Stable {

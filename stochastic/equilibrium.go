@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/solver/complexstep"
+	"github.com/offtake-go/offtake/internal/solver/policyprobe"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
 )
@@ -30,136 +31,96 @@ type Equilibrium struct {
 	// factor by which a small disturbance grows in each step, in the end.
 	Radius float64
 
-	// Stable reports whether Radius is below 1.
+	// Stable reports whether a population that is nudged by 0.1% comes back.
+	// Radius must be below 1 for that, but a point at the edge of a collapse is
+	// not stable even so.
 	Stable bool
 
 	// Period is the length in steps of that disturbance's oscillation, 2π over the
 	// argument of the root, and 0 if it does not oscillate.
 	Period float64
+
+	// Share is what the policy takes of the stock there.
+	Share float64
+
+	// Reached reports whether a projection from the initial abundance settles here.
+	Reached bool
+
+	// Others holds the abundances at which the population ends from other starts,
+	// smallest first: 0 if it can die out, and the mean for a cycle.
+	Others []float64
+
+	// Approximate reports whether Slopes are finite differences, good to about 8
+	// digits, because the rule computes with [matrix.Number.Float] or the policy
+	// responds to the stock.
+	Approximate bool
 }
 
-func (e *Equilibrium) describe(root complex128) {
-	e.Radius = cmplx.Abs(root)
-	e.Stable = e.Radius < 1
-	// Rounding splits a double real root into a pair about 1e-8 apart.
-	if angle := math.Abs(cmplx.Phase(root)); angle >= 1e-6 && e.Radius >= 1e-12 {
-		e.Period = 2 * math.Pi / angle
-	}
-}
-
-// Equilibrium returns the steady state when a constant share is taken in each
-// step: the N for which N = (1-share) rule(N, N, ...). It may be unstable, and
-// its derivatives are exact to rounding.
-//
-// Of several, it is the nearest to the initial abundance at which growth turns to
-// decline, so an Allee threshold is returned only if there is no other. Two that
-// lie within 1% of each other can be missed. A population that declines at every
-// size has the equilibrium 0, one that always grows is offtake.ErrDiverges, and
-// one that does neither is offtake.ErrNotUnique.
+// Equilibrium is [Delayed.EquilibriumUnder] a constant share: the N for which
+// N = (1-share) rule(N, N, ...).
 func (d *Delayed) Equilibrium(share float64) (*Equilibrium, error) {
-	if err := check.First(d.ready(), check.Share("share", share)); err != nil {
+	if err := check.Share("share", share); err != nil {
 		return nil, err
 	}
-	n := make([]matrix.Number, len(d.initial))
-	steady := func(size float64) []matrix.Number {
-		for k := range n {
-			n[k] = matrix.Num(size)
-		}
-		return n
+	return d.EquilibriumUnder(offtake.PolicyFunc(func(offtake.Stock, *rand.Rand) (float64, error) { return share, nil }))
+}
+
+// EquilibriumUnder returns the steady state that the population settles at under
+// p, from its initial abundance, or the unstable one that it cycles about. It is 0
+// for a population that dies out, and Others then says where a larger one would
+// end. An initial abundance of 0 asks for the largest population that lasts. Where
+// no population lasts but there is a threshold between dying out and growing for
+// ever, the result is that threshold, as unstable.
+//
+// The policy may be nil, and must depend on the size of the stock alone: one with
+// a schedule or a memory is offtake.ErrMismatch. A population that grows without
+// bound is offtake.ErrDiverges, and one that holds steady at every size is
+// offtake.ErrNotUnique. It costs some tens of thousands of calls of the rule.
+func (d *Delayed) EquilibriumUnder(p offtake.Policy) (*Equilibrium, error) {
+	if err := d.ready(); err != nil {
+		return nil, err
 	}
-	size, err := balance(cmp.Or(d.initial[0].Float(), 1), func(size float64) float64 {
-		return (1-share)*d.next(steady(size)).Float()/size - 1
-	})
+	s := &steadyRule{rule: d.next, policy: policyprobe.New(p), history: make([]matrix.Number, len(d.initial))}
+	start := make([]float64, len(d.initial))
+	for k, n := range d.initial {
+		start[k] = n.Float()
+	}
+	point, err := s.settle(start)
 	if err != nil {
 		return nil, err
 	}
-	e := &Equilibrium{Abundance: size, Slopes: make([]float64, len(n))}
-	stock := d.next(steady(size)).Float()
-	if size == 0 && math.IsNaN(stock) {
-		stock = 0
+	e := &Equilibrium{Abundance: point.N[0], Reached: point.Reached}
+	for _, total := range point.Others {
+		e.Others = append(e.Others, total/float64(len(start)))
 	}
-	if !check.IsAmount(stock) {
-		return nil, ruleError(stock)
+	n := s.level(max(e.Abundance, sparse))
+	stock := s.stock(n)
+	if err := s.policy.Unvarying(1, stock); err != nil {
+		return nil, err
 	}
-	e.Yield = offtake.Yield{Stock: stock, Count: share * stock, Value: share * stock}
-	size = max(size, sparse)
-	for k := range n {
-		h := complexstep.Size(size)
-		steady(size)[k] = matrix.Number(complex(size, h))
-		if e.Slopes[k] = (1 - share) * imag(d.next(n)) / h; !check.IsFinite(e.Slopes[k]) {
-			return nil, check.Errorf(offtake.ErrUndefined, "rule", "has no finite slope by N(t-%d) at its equilibrium of %v", k, e.Abundance)
-		}
+	if e.Share, err = s.policy.Steady(stock); err != nil {
+		return nil, err
+	}
+	if e.Abundance > 0 {
+		e.Yield = offtake.Yield{Stock: stock, Count: e.Share * stock, Value: e.Share * stock}
+	} else if stock = s.stock(s.level(0)); stock > 0 { // arrivals, all of which are taken
+		e.Yield = offtake.Yield{Stock: stock, Count: stock, Value: stock}
+	}
+	if e.Slopes, e.Approximate, err = s.slopes(n); err != nil {
+		return nil, err
 	}
 	root, err := dominantRoot(e.Slopes)
 	if err != nil {
 		return nil, err
 	}
-	e.describe(root)
+	// Rounding splits a double real root into a pair about 1e-8 apart.
+	if e.Radius = cmplx.Abs(root); math.Abs(cmplx.Phase(root)) >= 1e-6 && e.Radius >= 1e-12 {
+		e.Period = 2 * math.Pi / math.Abs(cmplx.Phase(root))
+	}
+	if e.Stable = e.Radius < 1 && (point.Stable || e.Abundance == 0); !e.Stable && point.Radius > e.Radius*(1+1e-6) {
+		e.Radius, e.Period = point.Radius, point.Period
+	}
 	return e, nil
-}
-
-// balance returns the size at which gain, the proportional change in a step, is
-// 0. It searches outwards from start, in both directions by turns.
-func balance(start float64, gain func(size float64) float64) (float64, error) {
-	const ratio, flat = 1.01, 1e-13
-	type point struct{ size, gain float64 }
-	var last [2]point // in each direction, the latest point where the gain has a sign
-	var threshold []point
-	var grows, declines, defined bool
-	start = min(max(start, sparse), 1/sparse)
-	for up, down := start, start; up < 1/sparse || down > sparse; up, down = up*ratio, down/ratio {
-		for side, size := range [...]float64{up, down} {
-			if size < sparse || size > 1/sparse {
-				continue
-			}
-			p := point{size, gain(size)}
-			if defined = defined || !math.IsNaN(p.gain); !(math.Abs(p.gain) > flat) {
-				continue
-			}
-			grows, declines = grows || p.gain > 0, declines || p.gain < 0
-			before := cmp.Or(last[side], last[1-side])
-			last[side] = p
-			low, high := before, p
-			if low.size > high.size {
-				low, high = high, low
-			}
-			if low.gain > 0 && high.gain < 0 {
-				return bisect(low.size, high.size, gain)
-			}
-			if low.gain < 0 && high.gain > 0 && threshold == nil {
-				threshold = []point{high, low}
-			}
-		}
-	}
-	switch {
-	case threshold != nil:
-		return bisect(threshold[0].size, threshold[1].size, gain)
-	case declines:
-		return 0, nil
-	case grows:
-		return 0, check.Errorf(offtake.ErrDiverges, "equilibrium", "the population grows at every size")
-	case defined:
-		return 0, check.Errorf(offtake.ErrNotUnique, "equilibrium", "the population holds steady at every size")
-	}
-	return 0, ruleError(math.NaN())
-}
-
-// bisect finds the root between a size that grows and one that declines.
-func bisect(growing, declining float64, gain func(float64) float64) (float64, error) {
-	for {
-		middle := (growing + declining) / 2
-		g := gain(middle)
-		switch {
-		case g == 0 || (middle == growing || middle == declining) && math.Abs(g) < 1e-9:
-			return middle, nil
-		case middle == growing || middle == declining:
-			return 0, check.Errorf(offtake.ErrNoConvergence, "equilibrium", "the rule jumps between growth and decline at %v", middle)
-		case g > 0:
-			growing = middle
-		default:
-			declining = middle
-		}
-	}
 }
 
 // dominantRoot solves z^p = Σ c[k] z^(p-1-k) through its companion matrix, scaled

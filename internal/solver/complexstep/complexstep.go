@@ -1,4 +1,5 @@
-// Package complexstep chooses the step of complex-step differentiation.
+// Package complexstep chooses the step of complex-step differentiation, and
+// repairs by finite differences the slopes that a function has dropped.
 package complexstep
 
 import "math"

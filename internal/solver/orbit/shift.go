@@ -2,6 +2,8 @@ package orbit
 
 import (
 	"cmp"
+	"fmt"
+	"strings"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -36,4 +38,26 @@ func Shift(effects, j *mat.Dense, n []float64) error {
 		floats.Scale(unit(i), effects.RawRowView(i))
 	}
 	return nil
+}
+
+// Caveats returns the sentences that belong with a sensitivity of p. It refuses a
+// threshold that the start does not lead to, whose response has the wrong sign.
+func (p *Point) Caveats() (warnings []string, err error) {
+	switch {
+	case !p.Stable && !p.Reached && p.Period == 0:
+		return nil, check.Errorf(offtake.ErrUndefined, "sensitivity of the equilibrium",
+			"the population does not settle: the equilibrium found is a threshold, from which it moves away")
+	case !p.Stable:
+		warnings = append(warnings, "The equilibrium is not stable, so a population does not follow it.")
+	case !p.Reached:
+		warnings = append(warnings, "The population does not settle at this equilibrium from its start.")
+	}
+	if len(p.Others) > 0 {
+		totals := make([]string, len(p.Others))
+		for i, total := range p.Others {
+			totals[i] = fmt.Sprintf("%.4g", total)
+		}
+		warnings = append(warnings, "From other starts the population ends at a total of "+strings.Join(totals, " or ")+".")
+	}
+	return warnings, nil
 }
