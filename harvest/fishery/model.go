@@ -203,12 +203,17 @@ func (s Settings) at(years int) (a age, err error) {
 // share alive during it, (1 - exp(-z))/z, and the derivative of that by z.
 func decay(z float64) (survival, mean, slope float64) {
 	survival = math.Exp(-z)
+	mean, slope = meanAlive(z, survival)
+	return survival, mean, slope
+}
+
+func meanAlive(z, survival float64) (mean, slope float64) {
 	if z < 0.01 { // where the differences below lose their digits
-		return survival, 1 - z/2*(1-z/3*(1-z/4*(1-z/5*(1-z/6)))), -0.5 + z*(1.0/3-z*(1.0/8-z*(1.0/30-z/144)))
+		return 1 - z/2*(1-z/3*(1-z/4*(1-z/5*(1-z/6)))), -0.5 + z*(1.0/3-z*(1.0/8-z*(1.0/30-z/144)))
 	}
 	inverse := 1 / z
 	mean = (1 - survival) * inverse
-	return survival, mean, (survival - mean) * inverse
+	return mean, (survival - mean) * inverse
 }
 
 func (m *Model) ready() error {

@@ -133,20 +133,26 @@ func (p *population) fish(y *offtake.Yield, ages []int, quota float64, weights [
 	if depleted := least * (selected / rate); depleted < 1 { // as if all ages were alike
 		f = min(max(-math.Log1p(-depleted)*(rate/selected), least), f)
 	}
-	for tries := 0; ; tries++ {
+	for tries, last := 0, 0.0; ; tries++ {
+		near := math.Abs(f-last)*m.mostSelected < 0.02
 		var landed, slope, count, value, lost float64
 		for _, i := range ages {
 			a := &m.ages[i]
-			survival, mean, meanSlope := decay(a.natural + f*a.fished)
+			z := a.natural + f*a.fished
+			if near {
+				p.survival[i] *= smallExp((last - f) * a.fished)
+			} else {
+				p.survival[i] = math.Exp(-z)
+			}
+			mean, meanSlope := meanAlive(z, p.survival[i])
 			x, caught := counted(i), p.exploitable[i]*f*mean
 			landed, slope = landed+x*f*mean, slope+x*(mean+f*a.fished*meanSlope)
 			count, value, lost = count+caught, value+caught*a.price, lost+p.numbers[i]*a.lost*f*mean
-			p.survival[i] = survival
 		}
 		next := min(max(f+(quota-landed)/slope, least), m.maxF)
 		met := math.Abs(quota-landed) <= 1e-13*quota
 		if !met && next != f && !math.IsNaN(next) && tries < 200 {
-			f = next
+			f, last = next, f
 			continue
 		}
 		if f == m.maxF && !met {
@@ -155,4 +161,10 @@ func (p *population) fish(y *offtake.Yield, ages []int, quota float64, weights [
 		y.Count, y.Value, y.Lost, p.f = y.Count+count, y.Value+value, y.Lost+lost, max(p.f, f)
 		return
 	}
+}
+
+// smallExp is exp(x), to rounding, for an x within 0.02 of 0. It saves most of a run's
+// calls of math.Exp.
+func smallExp(x float64) float64 {
+	return 1 + x*(1+x*(1.0/2+x*(1.0/6+x*(1.0/24+x*(1.0/120+x*(1.0/720+x*(1.0/5040)))))))
 }
