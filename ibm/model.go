@@ -97,18 +97,20 @@ func (m *Model[T]) Start(rng *rand.Rand) (offtake.Population, error) {
 		return nil, check.Nil("random number generator")
 	}
 	p := &Population[T]{
-		model:   m,
-		manager: offtake.NewManager(rng),
-		weather: rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64())),
-		rng:     rng,
-		census:  make([]float64, len(m.species.Stages)),
+		model:     m,
+		manager:   offtake.NewManager(rng),
+		weather:   rand.New(rand.NewPCG(rng.Uint64(), rng.Uint64())),
+		rng:       rng,
+		census:    make([]float64, len(m.species.Stages)),
+		remaining: make([]float64, len(m.species.Stages)),
 	}
+	p.manager.Describe(p.describe)
 	initial := m.species.Initial(rng)
 	if len(initial) > m.species.MaxIndividuals {
 		return nil, p.tooMany()
 	}
 	p.living = slices.Clone(initial)
-	if err := p.count(); err != nil {
+	if err := p.count(p.census); err != nil {
 		return nil, err
 	}
 	return p, nil

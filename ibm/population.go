@@ -36,18 +36,20 @@ type Population[T any] struct {
 	rng, weather *rand.Rand
 	err          error
 
-	living, waiting []T
-	census          []float64
-	step            int
+	living, waiting   []T
+	census, remaining []float64
+	step              int
 
 	// The step in progress.
-	context Context
-	process int
-	policy  offtake.Policy
-	yield   offtake.Yield
-	exposed []exposure
-	taken   []bool
-	crowd   crowd
+	context          Context
+	process          int
+	policy           offtake.Policy
+	yield            offtake.Yield
+	exposed, members []exposure
+	value            func(*T, *Context) float64
+	fault            error // met while describing the stages
+	taken            []bool
+	crowd            crowd
 }
 
 // Step runs the processes in order, and then recruits any waiting offspring.
@@ -83,7 +85,7 @@ func (p *Population[T]) advance(policy offtake.Policy) error {
 		}
 	}
 	p.recruit()
-	err := p.count()
+	err := p.count(p.census)
 	p.step++
 	return err
 }
@@ -95,20 +97,20 @@ func (p *Population[T]) recruit() {
 }
 
 // count takes the census now, because Census has no way to report a bad stage.
-func (p *Population[T]) count() error {
+func (p *Population[T]) count(census []float64) error {
 	stage := p.model.species.Stage
 	if stage == nil {
-		p.census[0] = float64(len(p.living))
+		census[0] = float64(len(p.living))
 		return nil
 	}
-	clear(p.census)
+	clear(census)
 	for i := range p.living {
 		k := stage(&p.living[i])
-		if k < 0 || k >= len(p.census) {
+		if k < 0 || k >= len(census) {
 			return check.Errorf(offtake.ErrRange, fmt.Sprintf("Stage of individual %d at step %d", i+1, p.step),
-				"is %d, but must be an index from 0 to %d", k, len(p.census)-1)
+				"is %d, but must be an index from 0 to %d", k, len(census)-1)
 		}
-		p.census[k]++
+		census[k]++
 	}
 	return nil
 }
@@ -125,6 +127,16 @@ func (p *Population[T]) Census(dst []float64) []float64 {
 		return dst[:0]
 	}
 	return append(dst[:0], p.census...)
+}
+
+// Remaining returns the number in each stage straight after the last step's
+// [Harvest], without waiting offspring, or the census if there has been none. It
+// treats dst as Census does.
+func (p *Population[T]) Remaining(dst []float64) []float64 {
+	if p == nil || p.step == 0 || !p.model.harvested {
+		return p.Census(dst)
+	}
+	return append(dst[:0], p.remaining...)
 }
 
 // Individuals yields a shallow copy of each living individual, in the order in

@@ -1,6 +1,7 @@
 package ibm
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -93,8 +94,9 @@ type exposure struct {
 // harvestable), and the stock is the sum of the weights. An individual is taken
 // with probability share × weight. The draws are tied together (systematic
 // sampling in a random order) so that the number taken is share × stock,
-// rounded up or down at random: a quota of 10 takes 10. Value gives the worth,
-// 0 or more, of each one taken.
+// rounded up or down at random: a quota of 10 takes 10. It is never rounded up
+// into what the policy retains. A rule may give stages quotas of their own. Value
+// gives the worth, 0 or more, of each one taken.
 //
 // Either function may be nil, and then gives 1 for every individual.
 func Harvest[T any](selectivity, value func(x *T, c *Context) float64) Process[T] {
@@ -117,24 +119,89 @@ func Harvest[T any](selectivity, value func(x *T, c *Context) float64) Process[T
 				p.yield.Stock += weight
 			}
 		}
-		share, err := p.manager.Consult(p.policy, p.yield.Stock)
-		if err != nil || share == 0 {
+		p.value = value
+		if _, err := p.manager.Consult(p.policy, p.yield.Stock); p.fault != nil || err != nil {
+			return cmp.Or(p.fault, err)
+		}
+		p.yield.Shortfall = p.manager.Shortfall()
+		if err := p.take(p.manager.Order()); err != nil {
 			return err
 		}
-		return p.take(share, value)
+		return p.count(p.remaining)
 	}}
 }
 
-func (p *Population[T]) take(share float64, value func(*T, *Context) float64) error {
+// describe shows a policy the stages at the harvest point.
+func (p *Population[T]) describe(v *offtake.View) {
+	n := len(p.census)
+	v.Stages, v.Divisible = p.model.species.Stages, true
+	v.Abundance, v.Harvestable, v.Value = sized(v.Abundance, n), sized(v.Harvestable, n), sized(v.Value, n)
+	clear(v.Harvestable)
+	clear(v.Value)
+	if p.fault = p.count(v.Abundance); p.fault != nil {
+		return
+	}
+	for _, e := range p.exposed {
+		k := p.stage(e.index)
+		v.Harvestable[k] += e.weight
+		v.Value[k] += e.weight * p.value(&p.living[e.index], &p.context)
+	}
+	for k, stock := range v.Harvestable {
+		if stock > 0 {
+			v.Value[k] /= stock
+		}
+	}
+}
+
+func (p *Population[T]) stage(i int) int {
+	if stage := p.model.species.Stage; stage != nil {
+		return stage(&p.living[i])
+	}
+	return 0
+}
+
+func (p *Population[T]) take(o offtake.Order) error {
+	if o.Share == 0 && o.Parts == nil {
+		return nil
+	}
 	p.rng.Shuffle(len(p.exposed), func(i, j int) { p.exposed[i], p.exposed[j] = p.exposed[j], p.exposed[i] })
 	p.unmark()
-	due := p.rng.Float64()
-	for _, e := range p.exposed {
-		if due += share * e.weight; due < 1 {
+	if o.Parts == nil {
+		due := p.rng.Float64()
+		if err := p.sample(p.exposed, o.Share, due, o.Whole(p.yield.Stock, due)); err != nil {
+			return err
+		}
+	}
+	for _, part := range o.Parts {
+		stock := 0.0
+		p.members = p.members[:0]
+		for _, e := range p.exposed {
+			if slices.Contains(part.Stages, p.stage(e.index)) {
+				p.members, stock = append(p.members, e), stock+e.weight
+			}
+		}
+		due := p.rng.Float64()
+		if err := p.sample(p.members, part.Share(), due, part.Whole(stock, due)); err != nil {
+			return err
+		}
+	}
+	if !check.IsFinite(p.yield.Value) {
+		return check.Errorf(offtake.ErrDiverges, fmt.Sprintf("harvest's value at step %d", p.step+1), "is too large for a float64")
+	}
+	p.sweep()
+	return nil
+}
+
+// sample marks an individual each time that the running sum of chances, from due,
+// passes a whole number, until it has marked the most allowed.
+func (p *Population[T]) sample(exposed []exposure, share, due, most float64) error {
+	for _, e := range exposed {
+		if due += share * e.weight; due < 1 || most < 1 {
 			continue
 		}
 		due--
-		worth := value(&p.living[e.index], &p.context)
+		most--
+		worth := p.value(&p.living[e.index], &p.context)
 		if !check.IsAmount(worth) {
 			return check.Amount(p.place("value", e.index), worth)
 		}
@@ -142,10 +209,6 @@ func (p *Population[T]) take(share float64, value func(*T, *Context) float64) er
 		p.yield.Count++
 		p.yield.Value += worth
 	}
-	if !check.IsFinite(p.yield.Value) {
-		return check.Errorf(offtake.ErrDiverges, fmt.Sprintf("harvest's value at step %d", p.step+1), "is too large for a float64")
-	}
-	p.sweep()
 	return nil
 }
 

@@ -206,11 +206,13 @@ func checkBetween(place string, x, least, most float64) error {
 
 // clone copies every list. An empty list is not nil, so that JSON shows it as [].
 func (c Coefficients) clone() Coefficients {
-	walk(reflect.ValueOf(&c).Elem(), "", func(_ string, v reflect.Value) {
-		if v.Kind() == reflect.Slice {
-			v.Set(reflect.AppendSlice(reflect.MakeSlice(v.Type(), 0, v.Len()), v))
-		}
-	})
+	c.Growth.Autoregression = append([]float64{}, c.Growth.Autoregression...)
+	for _, terms := range []*[]Term{
+		&c.Growth.Mean.Diameter, &c.Death.LogOdds.Diameter, &c.Death.LogOdds.Growth,
+		&c.Fruiting.LogOdds.Diameter, &c.Fruiting.LogOdds.Growth, &c.Fruits.LogMean.Diameter, &c.Volume.Diameter,
+	} {
+		*terms = append([]Term{}, *terms...)
+	}
 	return c
 }
 

@@ -15,7 +15,7 @@ const (
 	mostInvertedCap     = 4096
 	mostInvertedPoisson = 100
 	leastLogNone        = -400 // the log of a chance of no fruit that is safe from underflow
-	mostLogMean         = 60   // far above any cap, and far below overflow
+	mostMean            = 1e26 // far above any cap, and far below overflow
 )
 
 // A crop is a capped negative binomial distribution. With q = μ/(μ + θ), it has
@@ -58,10 +58,12 @@ type sampler struct {
 func (s *sampler) prepare(words []uint64) {
 	n := len(words)
 	padded := (n + treecolumns.Lanes - 1) &^ (treecolumns.Lanes - 1)
-	s.u, s.x, s.none = resized(s.u, padded), resized(s.x, padded), resized(s.none, padded)
-	for i, w := range words {
-		s.u[i] = treecolumns.Uniform(w) * (1 - 1e-9)
+	if padded > cap(s.u) {
+		room := make([]float64, 6*padded)
+		s.u, s.x, s.none = room[:0:2*padded], room[2*padded:], room[4*padded:]
 	}
+	s.u, s.x, s.none = s.u[:padded], s.x[:padded], s.none[:padded]
+	treecolumns.Quantiles(s.u, words, 1-1e-9)
 	for i := n; i < padded; i++ {
 		s.u[i], s.x[i], s.none[i] = 0, 0, 1
 	}
@@ -79,19 +81,24 @@ func (s *sampler) seeded(word uint64) *rand.Rand {
 func (s *sampler) crops(c *crop, values []float64, words []uint64) {
 	s.prepare(words)
 	u, x, none := s.u[:len(values)], s.x[:len(values)], s.none[:len(values)]
-	for i, d := range values {
-		if x[i] = c.logMean.At(d); x[i] > mostLogMean {
-			x[i] = mostLogMean
-		}
-	}
+	c.logMean.Fill(x, values)
 	treecolumns.Exp(s.x)
+	if c.theta == 1 {
+		s.geometric(values, c.cap)
+		return
+	}
+	theta, inverse, most := c.theta, 1/c.theta, c.cap
 	for i, mean := range x {
-		values[i], x[i], none[i] = mean, mean/(mean+c.theta), 1+mean/c.theta
+		if mean > mostMean {
+			mean = mostMean
+		}
+		odds := float64(mean * inverse)
+		values[i], x[i], none[i] = mean, odds/(1+odds), 1+odds
 	}
 	clear(s.x[len(values):])
 	treecolumns.Log(s.none)
 	for i := range none {
-		if none[i] *= -c.theta; none[i] < leastLogNone || c.cap > mostInvertedCap {
+		if none[i] *= -theta; none[i] < leastLogNone || most > mostInvertedCap {
 			u[i] = 0
 		} else {
 			values[i] = -1 // needs no other method
@@ -106,8 +113,26 @@ func (s *sampler) crops(c *crop, values []float64, words []uint64) {
 			// A higher rate is as sure to pass the cap, and may be beyond the sampler.
 			count = draw.Poisson(rng, min(draw.Gamma(rng, c.theta)*mean/c.theta, 2*c.cap+1000))
 		}
-		if values[i] = count; count > c.cap {
-			values[i] = c.cap
+		if values[i] = count; count > most {
+			values[i] = most
+		}
+	}
+}
+
+// geometric finishes crops for a dispersion of 1, whose quantiles have a closed
+// form: the whole part of log(1 − u)/log q.
+func (s *sampler) geometric(values []float64, most float64) {
+	u, x := s.u, s.x[:len(s.u)]
+	for i := range u {
+		u[i], x[i] = 1/(1-u[i]), 1+1/x[i]
+	}
+	treecolumns.Log(u)
+	treecolumns.Log(x)
+	for i := range values {
+		if count := u[i] / x[i]; count < most {
+			values[i] = float64(int64(count))
+		} else {
+			values[i] = most
 		}
 	}
 }

@@ -39,7 +39,7 @@ func agree(t *testing.T, value float64, draw func(values []float64, words []uint
 func TestCropsAreCappedNegativeBinomial(t *testing.T) {
 	for _, c := range []struct{ mean, theta, cap float64 }{
 		{0.3, 1, 750}, {30, 0.8, 750}, {400, 0.5, 750}, {12, 5, 13.9}, {20, 1e6, 750}, {5, 0.01, 750}, {5, 1, 0},
-		{700, 1e4, 750}, {3000, 2, 1e4}, {3, 0.05, 1e5}, {1e9, 3, 5000},
+		{25, 1, 750}, {500, 1, 750}, {1e30, 1, 750}, {1e-200, 1, 9}, {700, 1e4, 750}, {3000, 2, 1e4}, {3, 0.05, 1e5}, {1e9, 3, 5000},
 	} {
 		crop := newCrop(Fruits{Curve{Intercept: math.Log(c.mean)}, c.theta, c.cap})
 		agree(t, 50, func(v []float64, w []uint64) { new(sampler).crops(&crop, v, w) }, func(k float64) float64 {

@@ -59,32 +59,37 @@ func WriteCoefficients(w io.Writer, c Coefficients) error {
 // text after the closing brace and a file over 1 MiB are errors. The text is
 // UTF-8, or UTF-16 with a byte-order mark.
 func ReadCoefficients(r io.Reader) (Coefficients, error) {
-	if r == nil {
-		return Coefficients{}, check.Nil("reader")
-	}
-	text, err := io.ReadAll(io.LimitReader(r, maxFileSize+1))
-	if err != nil {
-		return Coefficients{}, fmt.Errorf("reading coefficients: %w", err)
-	}
-	if len(text) > maxFileSize {
-		return Coefficients{}, check.Errorf(offtake.ErrLimit, "coefficients", "the file is larger than %d bytes", maxFileSize)
-	}
-	if text, err = asUTF8(text); err != nil {
-		return Coefficients{}, err
-	}
-	if err := checkHeader(text); err != nil {
-		return Coefficients{}, err
-	}
-	d := decoder{json.NewDecoder(bytes.NewReader(text)), text}
-	d.UseNumber()
 	var f file
-	if err := d.value(reflect.ValueOf(&f).Elem(), ""); err != nil {
+	if err := decode(r, reflect.ValueOf(&f).Elem(), fileVersion, maxFileSize); err != nil {
 		return Coefficients{}, err
 	}
 	if err := f.Coefficients.validate(); err != nil {
 		return Coefficients{}, err
 	}
 	return f.Coefficients, nil
+}
+
+// decode reads a file of one version into the struct v.
+func decode(r io.Reader, v reflect.Value, version float64, most int) error {
+	if r == nil {
+		return check.Nil("reader")
+	}
+	text, err := io.ReadAll(io.LimitReader(r, int64(most)+1))
+	if err != nil {
+		return fmt.Errorf("reading coefficients: %w", err)
+	}
+	if len(text) > most {
+		return check.Errorf(offtake.ErrLimit, "coefficients", "the file is larger than %d bytes", most)
+	}
+	if text, err = asUTF8(text); err != nil {
+		return err
+	}
+	if err := checkHeader(text, version); err != nil {
+		return err
+	}
+	d := decoder{json.NewDecoder(bytes.NewReader(text)), text}
+	d.UseNumber()
+	return d.value(v, "")
 }
 
 // asUTF8 removes a byte-order mark, and decodes the UTF-16 that one announces.
@@ -108,7 +113,7 @@ func asUTF8(text []byte) ([]byte, error) {
 
 // checkHeader tests the syntax, the format and the version before any other
 // field, so that a later version is not reported as a list of unknown fields.
-func checkHeader(text []byte) error {
+func checkHeader(text []byte, wanted float64) error {
 	const place = "coefficients"
 	if len(bytes.TrimSpace(text)) == 0 {
 		return check.Errorf(offtake.ErrEmpty, place, "the file is empty")
@@ -124,8 +129,10 @@ func checkHeader(text []byte) error {
 		return check.Errorf(offtake.ErrFormat, place, `the file must be a JSON object with "format": %q`, fileFormat)
 	}
 	var version float64
-	if raw, ok := header["version"]; ok && (json.Unmarshal(raw, &version) != nil || version != fileVersion) {
-		return check.Errorf(offtake.ErrFormat, "version", "is %.20s, but this release reads version %d", raw, fileVersion)
+	if raw, ok := header["version"]; ok && (json.Unmarshal(raw, &version) != nil || version != wanted) {
+		return check.Errorf(offtake.ErrFormat, "version",
+			"is %.20s, but ReadCoefficients reads version %d, for one species, and ReadCommunity version %d, for a mixed stand",
+			raw, fileVersion, communityVersion)
 	}
 	return nil
 }
@@ -178,6 +185,12 @@ func (d decoder) value(v reflect.Value, path string) error {
 			return d.fault(offtake.ErrFormat, path, "must be text in quotes")
 		}
 		v.SetString(s)
+	case reflect.Bool:
+		b, ok := token.(bool)
+		if !ok {
+			return d.fault(offtake.ErrFormat, path, "must be true or false")
+		}
+		v.SetBool(b)
 	default:
 		number, ok := token.(json.Number)
 		if !ok {

@@ -29,6 +29,11 @@ type Settings struct {
 	// commercial: they are the stock that a policy sees.
 	DiameterLimit float64
 
+	// Unbiased rounds the number of trees felled up or down at random, so that it
+	// is right on average, but never into what the policy retains. By default it is
+	// rounded down, as a law would have it, and 2% of 40 trees is none.
+	Unbiased bool
+
 	// Planting is the number of one-year-old seedlings planted in the gap of
 	// each felled tree, however small the gap. A harvest's total is rounded to
 	// the nearest whole number. They grow and die as wild seedlings do.
@@ -66,6 +71,7 @@ type Model struct {
 	stand        Stand
 	settings     Settings
 
+	stages          []string
 	per100ha        float64 // turns a count on the plot into a density
 	start           []predictor
 	growth          treecolumns.Growth
@@ -82,7 +88,7 @@ type Model struct {
 func New(c Coefficients, stand Stand, s Settings) (*Model, error) {
 	s.MaxTrees = cmp.Or(s.MaxTrees, defaultMaxTrees)
 	if s.Classes = slices.Clone(s.Classes); len(s.Classes) == 0 {
-		s.Classes = []float64{10, 20, 30, 40, 50, 60, 70, 80, 90, 100}
+		s.Classes = defaultClasses()
 	}
 	if err := check.First(c.validate(), s.validate(), stand.validate(s.MaxTrees)); err != nil {
 		return nil, err
@@ -95,6 +101,7 @@ func New(c Coefficients, stand Stand, s Settings) (*Model, error) {
 		coefficients: c.clone(),
 		stand:        Stand{slices.Clone(stand.Diameters), stand.Area},
 		settings:     s,
+		stages:       classNames(s.Classes),
 		per100ha:     100 / stand.Area,
 		start:        start,
 		growth:       treecolumns.Growth{Mean: c.Growth.Mean.kernel(), UpTo: s.DiameterLimit, Factor: 1},
@@ -151,8 +158,20 @@ func (m *Model) Stages() []string {
 	if m.made() != nil {
 		return nil
 	}
-	names, last := make([]string, 0, len(m.settings.Classes)+1), 0.0
-	for _, bound := range m.settings.Classes {
+	return slices.Clone(m.stages)
+}
+
+func defaultClasses() []float64 { return []float64{10, 20, 30, 40, 50, 60, 70, 80, 90, 100} }
+
+// classOf returns a diameter's class. One on a boundary is in the class above.
+func classOf(bounds []float64, diameter float64) int {
+	k, on := slices.BinarySearch(bounds, diameter)
+	return k + one(on)
+}
+
+func classNames(bounds []float64) []string {
+	names, last := make([]string, 0, len(bounds)+1), 0.0
+	for _, bound := range bounds {
 		names, last = append(names, fmt.Sprintf("%g-%g cm", last, bound)), bound
 	}
 	return append(names, fmt.Sprintf("%g+ cm", last))
@@ -195,6 +214,6 @@ func (m *Model) Rates(diameter, growth float64) (Rates, error) {
 	}
 	return Rates{
 		Growth: max(0, mean), Death: chance(&m.death), Fruiting: chance(&m.fruiting),
-		Fruits: math.Exp(min(m.crop.logMean.At(diameter), mostLogMean)), Volume: m.timber(diameter),
+		Fruits: min(math.Exp(m.crop.logMean.At(diameter)), mostMean), Volume: m.timber(diameter),
 	}, nil
 }

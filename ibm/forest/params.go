@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/offtake-go/offtake/internal/check"
 )
@@ -84,11 +85,18 @@ func walk(v reflect.Value, path string, visit func(path string, v reflect.Value)
 	}
 }
 
+// tags holds the field names of each type that has been walked.
+var tags sync.Map
+
 func fieldNames(t reflect.Type) []string {
+	if names, ok := tags.Load(t); ok {
+		return names.([]string)
+	}
 	names := make([]string, t.NumField())
 	for i := range names {
 		names[i] = t.Field(i).Tag.Get("json")
 	}
+	tags.Store(t, names)
 	return names
 }
 

@@ -1,6 +1,7 @@
 package forest
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -88,6 +89,14 @@ func (p Plot) BasalArea() float64 {
 // the names first appear. A survivor that was not measured then keeps its
 // earlier diameter.
 func Latest(plots []Plot) []Plot {
+	last := lastIntervals(plots)
+	for i, p := range last {
+		last[i] = p.end()
+	}
+	return last
+}
+
+func lastIntervals(plots []Plot) []Plot {
 	var last []Plot
 	place := map[string]int{}
 	for _, p := range plots {
@@ -98,9 +107,6 @@ func Latest(plots []Plot) []Plot {
 		case p.Interval > last[i].Interval:
 			last[i] = p
 		}
-	}
-	for i, p := range last {
-		last[i] = p.end()
 	}
 	return last
 }
@@ -124,15 +130,16 @@ func Lump(plots []Plot, group string, keep ...string) []Plot {
 func (p Plot) end() Plot {
 	next := Plot{Name: p.Name, Area: p.Area}
 	for _, s := range p.Stems {
-		if s.Fate != Alive && s.Fate != Recruited {
-			continue
+		if d, stands := s.last(); stands {
+			next.Stems = append(next.Stems, Stem{Tag: s.Tag, Species: s.Species, Diameter: d})
 		}
-		if s.Next != 0 {
-			s.Diameter = s.Next
-		}
-		next.Stems = append(next.Stems, Stem{Tag: s.Tag, Species: s.Species, Diameter: s.Diameter})
 	}
 	return next
+}
+
+// last returns a tree's latest diameter, and whether it stands at the end of the interval.
+func (s Stem) last() (float64, bool) {
+	return cmp.Or(s.Next, s.Diameter), s.Fate == Alive || s.Fate == Recruited
 }
 
 // label names plot i, counted from 0, for a message.

@@ -18,19 +18,28 @@ type Population struct {
 	err     error
 	columns
 
-	year        int
-	tendedUntil int
+	seed              uint64
+	census, remaining []int32 // census is empty until it is asked for
+	quota             quota
+	year              int
+	tendedUntil       int
 
 	// Scratch, kept so that a step allocates only when the stand outgrows it.
-	normals   []float64
-	words     []uint64
-	fruiting  []int32
 	removed   []int32
 	seedlings []uint64 // this year's recruits, as sow lists them
 	lots      []lot
-	parents   []uint64
-	counts    []float64 // the parents' diameters, then crops, then seedlings
+	bearing   int // the number of parents
 	sampler   sampler
+	*blockSpace
+}
+
+// A blockSpace is the scratch of one block of trees. Parents gather until they
+// fill a block, so there may be nearly two.
+type blockSpace struct {
+	normals, packed [block]float64
+	chosen          [block]int32
+	words, parents  [2 * block]uint64
+	counts          [2 * block]float64 // the parents' diameters, then crops, then seedlings
 }
 
 // Start begins a run from the stand, and returns a [*Population].
@@ -46,13 +55,14 @@ func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 	if rng == nil {
 		return nil, check.Nil("random number generator")
 	}
-	p := &Population{model: m, manager: offtake.NewManager(rng)}
+	p := &Population{model: m, manager: offtake.NewManager(rng), blockSpace: new(blockSpace)}
 	p.errs = make([][]float64, max(1, len(m.start)-1))
-	p.resize(max(len(m.stand.Diameters), int(m.room.Load())))
+	p.resize(max(len(m.stand.Diameters), int(m.room.Load()), block))
 	p.resize(len(m.stand.Diameters))
-	seed := rng.Uint64()
+	p.manager.Describe(p.describe)
+	p.seed = rng.Uint64()
 	for i := range p.key {
-		p.key[i], p.birth[i] = treecolumns.Word(seed, uint64(i)), born(0, Initial)
+		p.key[i], p.birth[i] = treecolumns.Word(p.seed, uint64(i)), born(0, Initial)
 	}
 	// Trees felled in the first year need a past year's growth, but it is
 	// already in their measured diameters.
@@ -65,7 +75,8 @@ func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 // Step advances a year: logging, then growth, death, fruiting and recruitment.
 //
 // The policy sees the commercial trees per 100 ha. The number of trees that
-// its share leaves standing is rounded up, and the rest are felled at random.
+// its share leaves standing is rounded up, unless Settings.Unbiased, and the rest
+// are felled at random. A rule may also set quotas by class or by volume.
 // In the yield, Stock is the commercial density before logging, Count the trees
 // felled, and Value their volume in m³, all per 100 ha.
 //
@@ -79,7 +90,9 @@ func (p *Population) Step(policy offtake.Policy) (offtake.Yield, error) {
 		return offtake.Yield{}, p.err
 	}
 	p.seedlings = p.seedlings[:0]
+	p.remaining = append(p.remaining[:0], p.count()...)
 	yield, err := p.log(policy)
+	p.census = p.census[:0]
 	if err == nil {
 		err = p.live()
 	}
@@ -101,15 +114,40 @@ func (p *Population) Census(dst []float64) []float64 {
 	if p == nil || p.model == nil {
 		return dst
 	}
-	rest := len(p.diameter)
-	for _, bound := range p.model.settings.Classes {
-		above := 0
-		if rest > 0 {
-			above = treecolumns.CountAbove(p.diameter, math.Nextafter(bound, 0))
-		}
-		dst, rest = append(dst, float64(rest-above)*p.model.per100ha), above
+	return densities(dst, p.count(), p.model.per100ha)
+}
+
+// Remaining returns the census as it stood straight after the last step's
+// logging, without the seedlings planted. It treats dst as Census does.
+func (p *Population) Remaining(dst []float64) []float64 {
+	if p == nil || p.year == 0 {
+		return p.Census(dst)
 	}
-	return append(dst, float64(rest)*p.model.per100ha)
+	return densities(dst, p.remaining, p.model.per100ha)
+}
+
+func densities(dst []float64, counts []int32, each float64) []float64 {
+	dst = dst[:0]
+	for _, n := range counts {
+		dst = append(dst, float64(n)*each)
+	}
+	return dst
+}
+
+// count returns the trees in each class, counting them once in a year.
+func (p *Population) count() []int32 {
+	if len(p.census) == 0 {
+		rest := len(p.diameter)
+		for _, bound := range p.model.settings.Classes {
+			above := 0
+			if rest > 0 {
+				above = p.above(math.Nextafter(bound, 0))
+			}
+			p.census, rest = append(p.census, int32(rest-above)), above
+		}
+		p.census = append(p.census, int32(rest))
+	}
+	return p.census
 }
 
 // Origin says how a tree came to be in the stand.
@@ -137,6 +175,10 @@ type Tree struct {
 	ID uint64
 
 	Origin Origin
+
+	// Species and Plot, which counts from 0, are set only in a mixed stand.
+	Species string
+	Plot    int
 
 	// Age is in years; a new seedling's is 1. An inventory gives no ages, so
 	// for an Initial tree it is the years since the run began.

@@ -20,6 +20,8 @@ const (
 	forShedding
 	forPlanting
 	purposes
+
+	forDamage = forShedding // a mixed stand has no fruit
 )
 
 // counter is the place of a draw in a tree's stream. The first maxOrder places
@@ -32,6 +34,9 @@ func counter(year int, use purpose) uint64 {
 // their columns are fetched from memory once.
 const block = 512
 
+// sortingYears is how often the mature trees are gathered at the front.
+const sortingYears = 12
+
 // live takes every tree through growth, death and fruiting, and adds the recruits.
 func (p *Population) live() error {
 	m, n := p.model, len(p.key)
@@ -39,34 +44,36 @@ func (p *Population) live() error {
 	if m.settings.TendingYears == 0 || p.year < p.tendedUntil {
 		growth.Factor += m.settings.Tending
 	}
-	next := m.start[len(m.start)-1]
-	oldest := p.errs[len(p.errs)-1]
-	size := min(n, block)
-	p.normals, p.words, p.fruiting = resized(p.normals, size), resized(p.words, size), resized(p.fruiting, size)
+	if p.year%sortingYears == 0 {
+		p.sort(m.fruiting.Below)
+	}
 	p.removed = p.removed[:0]
+	death, youngest := m.death, 0.0
 	var err error
-	for lo := 0; lo < n; lo += block {
-		hi := min(n, lo+block)
-		keys, d, g := p.key[lo:hi], p.diameter[lo:hi], p.growth[lo:hi]
-		treecolumns.Normals(p.normals, keys, counter(p.year, forGrowth))
-		treecolumns.Autoregress(oldest[lo:hi], p.normals, next.sd, next.phi, p.errs, lo)
-		treecolumns.Grow(d, g, oldest[lo:hi], &growth)
-		treecolumns.Words(p.words, keys, counter(p.year, forFate))
-
-		before := len(p.removed)
-		p.removed = resized(p.removed, before+len(d))
-		p.removed = p.removed[:before+treecolumns.Select(p.removed[before:], lo, d, g, p.words, &m.death)]
-		for _, i := range p.removed[before:] {
-			p.diameter[i] = -1 // under any size of maturity, so the dead bear no fruit
+	for lo, hi := 0, 0; lo < n; lo = hi {
+		if hi = min(n, lo+block); lo < p.old {
+			hi = min(hi, p.old)
+		} else {
+			growth.Mean.Hinges = treecolumns.Reached(growth.Mean.Hinges, p.widestYoung)
 		}
-		if err == nil && treecolumns.CountAbove(d, maxDiameter) > 0 {
+		widest := p.grow(lo, hi, &growth)
+		if lo >= p.old {
+			youngest = max(youngest, widest)
+		}
+		death.Diameter = treecolumns.Reached(m.death.Diameter, widest)
+		p.die(lo, hi, &death)
+		if err == nil && widest > maxDiameter && treecolumns.CountAbove(p.diameter[lo:hi], maxDiameter) > 0 {
 			err = check.Errorf(offtake.ErrLimit, fmt.Sprintf("stand at step %d", p.year+1),
 				"has a tree wider than %d cm: growth is too fast or death too rare", maxDiameter)
 		}
-		if err == nil {
-			err = p.reproduce(keys, d, g)
+		if err == nil && widest >= m.fruiting.Below {
+			p.flower(lo, hi)
+		}
+		if err == nil && (p.bearing >= block || hi == n) {
+			err = p.reproduce()
 		}
 	}
+	p.widestYoung = youngest
 	// The year is finished even after an error, which leaves a stand that can be read.
 	p.rotate()
 	p.remove(p.removed)
@@ -77,22 +84,49 @@ func (p *Population) live() error {
 	return err
 }
 
-// reproduce draws the crops and the seedlings of a block of trees, whose words
-// of fate are in p.words. Most trees are young, so it first packs the mature
-// ones together, and then those that fruit.
-func (p *Population) reproduce(keys []uint64, d, g []float64) error {
-	mature := p.fruiting[:treecolumns.AtLeast(p.fruiting, d, p.model.fruiting.Below)]
-	n := len(mature)
-	p.parents, p.counts = resized(p.parents, n), resized(p.counts, n)
-	parents, counts, growth, words := p.parents, p.counts, p.normals[:n], p.words
-	for j, i := range mature {
-		parents[j], counts[j], growth[j], words[j] = keys[i], d[i], g[i], words[i]
+// grow takes a block of trees through growth, and returns its greatest diameter.
+func (p *Population) grow(lo, hi int, growth *treecolumns.Growth) float64 {
+	next, oldest := &p.model.start[len(p.model.start)-1], p.errs[len(p.errs)-1][lo:hi]
+	treecolumns.Normals(p.normals[:], p.key[lo:hi], counter(p.year, forGrowth))
+	treecolumns.Autoregress(oldest, p.normals[:], next.sd, next.phi, p.errs, lo)
+	return treecolumns.Grow(p.diameter[lo:hi], p.growth[lo:hi], oldest, growth)
+}
+
+// die lists those of a block that die, and leaves its words of fate in p.words.
+func (p *Population) die(lo, hi int, death *treecolumns.Event) {
+	treecolumns.Words(p.words[:], p.key[lo:hi], counter(p.year, forFate))
+	dead := p.chosen[:treecolumns.Select(p.chosen[:], lo, p.diameter[lo:hi], p.growth[lo:hi], p.words[:], death, p.normals[:])]
+	diameter := p.diameter
+	for _, i := range dead {
+		diameter[i] = -1 // under any size of maturity, so the dead bear no fruit
 	}
-	n = treecolumns.Select(p.fruiting, 0, counts, growth, words, &p.model.fruiting)
-	for j, i := range p.fruiting[:n] {
-		parents[j], counts[j] = parents[i], counts[i]
+	p.removed = append(p.removed, dead...)
+}
+
+// flower adds the trees of a block that fruit to the parents. Few of the young
+// are mature, so those are first packed together.
+func (p *Population) flower(lo, hi int) {
+	keys, d, g := p.key[lo:hi], p.diameter[lo:hi], p.growth[lo:hi]
+	parents, sizes := p.parents[p.bearing:], p.counts[p.bearing:]
+	if lo >= p.old {
+		mature := p.chosen[:treecolumns.AtLeast(p.chosen[:], d, p.model.fruiting.Below)]
+		for j, i := range mature {
+			parents[j], sizes[j], p.packed[j], p.words[j] = keys[i], d[i], g[i], p.words[i]
+		}
+		keys, d, g = parents[:len(mature)], sizes[:len(mature)], p.packed[:len(mature)]
 	}
-	parents, counts, words = parents[:n], counts[:n], words[:n]
+	fruiting := p.chosen[:treecolumns.Select(p.chosen[:], 0, d, g, p.words[:], &p.model.fruiting, p.normals[:])]
+	parents, sizes, d = parents[:len(fruiting)], sizes[:len(fruiting)], d[:len(keys)]
+	for j, i := range fruiting {
+		parents[j], sizes[j] = keys[i], d[i]
+	}
+	p.bearing += len(fruiting)
+}
+
+// reproduce draws the crops and the seedlings of the parents.
+func (p *Population) reproduce() error {
+	parents, counts, words := p.parents[:p.bearing], p.counts[:p.bearing], p.words[:p.bearing]
+	p.bearing = 0
 	treecolumns.Words(words, parents, counter(p.year, forCrop))
 	p.sampler.crops(&p.model.crop, counts, words)
 	perFruit := p.model.seedlingsPerFruit(0)
@@ -175,14 +209,17 @@ func (p *Population) add(numbers []uint64, b birth) error {
 // errors, and the growth of its last year.
 func (p *Population) begin(first int) {
 	m := p.model
-	p.normals = resized(p.normals, min(len(p.key)-first, block))
 	for lo := first; lo < len(p.key); lo += block {
 		hi := min(len(p.key), lo+block)
 		for k := range p.errs {
 			lag := len(p.errs) - 1 - k // the oldest comes first
-			treecolumns.Normals(p.normals, p.key[lo:hi], uint64(k))
-			treecolumns.Autoregress(p.errs[lag][lo:hi], p.normals, m.start[k].sd, m.start[k].phi, p.errs[lag+1:], lo)
+			treecolumns.Normals(p.normals[:], p.key[lo:hi], uint64(k))
+			treecolumns.Autoregress(p.errs[lag][lo:hi], p.normals[:], m.start[k].sd, m.start[k].phi, p.errs[lag+1:], lo)
 		}
-		treecolumns.Grow(p.diameter[lo:hi], p.growth[lo:hi], p.errs[0][lo:hi], &m.growth)
+		growth := m.growth
+		if first > 0 {
+			growth.Mean.Hinges = treecolumns.Reached(growth.Mean.Hinges, m.coefficients.Recruitment.Diameter)
+		}
+		p.widestYoung = max(p.widestYoung, treecolumns.Grow(p.diameter[lo:hi], p.growth[lo:hi], p.errs[0][lo:hi], &growth))
 	}
 }

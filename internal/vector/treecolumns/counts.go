@@ -62,6 +62,18 @@ func log(x float64) float64 {
 	return fma(float64(int64(k)), math.Ln2, s*sum)
 }
 
+// Quantiles sets u[i] to Uniform(words[i]) × scale.
+func Quantiles(u []float64, words []uint64, scale float64) {
+	u = u[:len(words)]
+	n := vectorLen(len(words))
+	if n > 0 {
+		quantilesAVX2(u[:n], words, scale)
+	}
+	for i := n; i < len(words); i++ {
+		u[i] = Uniform(words[i]) * scale
+	}
+}
+
 // Lanes is the number of counts that Invert draws together. Padding its
 // columns to a multiple, with u = 0, keeps them all in the assembly.
 const Lanes = 8

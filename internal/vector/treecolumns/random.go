@@ -35,19 +35,24 @@ func Words(dst, keys []uint64, counter uint64) {
 	}
 }
 
+// Normal returns the standard normal draw made from Word(key, counter).
+func Normal(key, counter uint64) float64 { return normal(Word(key, counter)) }
+
 // Normals sets dst[i] to a standard normal draw made from Word(keys[i], counter).
 func Normals(dst []float64, keys []uint64, counter uint64) {
 	dst = dst[:len(keys)]
-	i := 0
-	for n := vectorLen(len(keys)); i < n; i++ {
-		// The kernel stops at the first draw that needs the slow path.
-		if i += normalsAVX2(dst[i:i+vectorLen(len(keys)-i)], keys[i:], counter*gamma); i == len(keys) {
-			return
-		}
-		dst[i] = normal(Word(keys[i], counter))
+	n := vectorLen(len(keys))
+	if n > 0 {
+		wordBitsAVX2(dst[:n], keys, counter*gamma)
 	}
-	for ; i < len(keys); i++ {
-		dst[i] = normal(Word(keys[i], counter))
+	for i := 0; i < n; {
+		i += normalsAVX2(dst[i:n])
+		for end := min(i+4, n); i < end; i++ {
+			dst[i] = normal(math.Float64bits(dst[i]))
+		}
+	}
+	for i := n; i < len(keys); i++ {
+		dst[i] = Normal(keys[i], counter)
 	}
 }
 

@@ -59,17 +59,21 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		before := someColumn(rng, n, 20)
 		d, g := slices.Clone(before), make([]float64, n)
 		growth := &Growth{Curve{-0.4, someHinges(rng, 20)}, 10, 1.3}
-		Grow(d, g, e, growth)
+		if widest := Grow(d, g, e, growth); widest != slices.Max(append(d[:n:n], 0)) {
+			t.Errorf("length %d: Grow gives a greatest diameter of %v", n, widest)
+		}
+		u := make([]float64, n)
+		Quantiles(u, words, 0.9)
 
 		event := &Event{
-			Intercept: -1, Interaction: 0.01, Diameter: someHinges(rng, 20), Growth: someHinges(rng, 5),
+			Intercept: -1, Interaction: 0.01 * float64(n%3), Diameter: someHinges(rng, 20), Growth: someHinges(rng, 5),
 			Below: 10, Factor: float64(n%4) / 2, Shift: uint64(n % 2 * 32),
 		}
 		if n%7 == 0 {
 			event.Diameter = append(event.Diameter, Hinge{5, 900}, Hinge{8, -2000})
 		}
 		chosen := make([]int32, n)
-		chosen = chosen[:Select(chosen, 5, before, g, words, event)]
+		chosen = chosen[:Select(chosen, 5, before, g, words, event, make([]float64, n))]
 
 		large := make([]int32, n)
 		large = large[:AtLeast(large, before, 10)]
@@ -81,7 +85,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 			d1 := [1]float64{before[i]}
 			Autoregress(e1[:], z[i:], 0.7, phi, lags, 3+i)
 			Grow(d1[:], g1[:], e1[:], growth)
-			if w := Word(keys[i], counter); words[i] != w || z[i] != normal(w) || e[i] != e1[0] || d[i] != d1[0] || g[i] != g1[0] {
+			if w := Word(keys[i], counter); words[i] != w || u[i] != Uniform(w)*0.9 || z[i] != normal(w) || e[i] != e1[0] || d[i] != d1[0] || g[i] != g1[0] {
 				t.Fatalf("length %d: element %d differs from the twin", n, i)
 			}
 			if event.Happens(before[i], g[i], words[i]) {
@@ -107,10 +111,10 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 // The draws on either side of the true probability must fall on either side
 // of the decision, in every lane.
 func TestSelectIsExactToOneStepOfTheDraw(t *testing.T) {
-	for x := -15.0; x < 15; x += 0.013 {
+	for x := -20.0; x < 20; x += 0.0013 {
 		k := uint64(0x1p32/(1+math.Exp(-x)) - 0.5)
 		zeros, dst := make([]float64, 4), make([]int32, 4)
-		n := Select(dst, 0, zeros, zeros, []uint64{k - 1, k + 2, k + 2, k - 1}, &Event{Intercept: x})
+		n := Select(dst, 0, zeros, zeros, []uint64{k - 1, k + 2, k + 2, k - 1}, &Event{Intercept: x}, make([]float64, 4))
 		if !slices.Equal(dst[:n], []int32{0, 3}) {
 			t.Fatalf("log odds %v: chose %v", x, dst[:n])
 		}

@@ -17,6 +17,19 @@ type Curve struct {
 // At returns the curve's value at x.
 func (c *Curve) At(x float64) float64 { return addHinges(c.Intercept, c.Hinges, x) }
 
+// Fill sets dst[i], which must not overlap x, to the curve's value at x[i].
+func (c *Curve) Fill(dst, x []float64) {
+	(&Event{Intercept: c.Intercept, Diameter: c.Hinges}).fill(dst, x, x)
+}
+
+// Reached drops the last hinges if no x up to most passes them.
+func Reached(hinges []Hinge, most float64) []Hinge {
+	for len(hinges) > 0 && hinges[len(hinges)-1].From >= most {
+		hinges = hinges[:len(hinges)-1]
+	}
+	return hinges
+}
+
 func addHinges(sum float64, hinges []Hinge, x float64) float64 {
 	for _, h := range hinges {
 		sum = fma(positive(x-h.From), h.Slope, sum)
@@ -66,21 +79,24 @@ type Growth struct {
 }
 
 // Grow sets g[i] to the mean growth at d[i] plus the error e[i], or to 0 if
-// that is negative, and adds it to d[i].
-func Grow(d, g, e []float64, r *Growth) {
+// that is negative, and adds it to d[i]. It returns the greatest diameter, or 0.
+func Grow(d, g, e []float64, r *Growth) (widest float64) {
 	g, e = g[:len(d)], e[:len(d)]
+	r.Mean.Fill(g, d)
 	n := vectorLen(len(d))
 	if n > 0 {
-		growAVX2(d[:n], g, e, r)
+		widest = growAVX2(d[:n], g, e, r)
 	}
 	for i := n; i < len(d); i++ {
 		factor := 1.0
 		if d[i] <= r.UpTo {
 			factor = r.Factor
 		}
-		g[i] = positive(fma(r.Mean.At(d[i]), factor, e[i]))
+		g[i] = positive(fma(g[i], factor, e[i]))
 		d[i] += g[i]
+		widest = max(widest, d[i])
 	}
+	return widest
 }
 
 // An Event has a probability that is logistic in diameter and growth, and is
@@ -99,30 +115,44 @@ func (e *Event) LogOdds(d, g float64) float64 {
 	return addHinges(addHinges(fma(d*g, e.Interaction, e.Intercept), e.Diameter, d), e.Growth, g)
 }
 
+func (e *Event) fill(dst, d, g []float64) {
+	dst, g = dst[:len(d)], g[:len(d)]
+	if vectorLen(len(d)) >= 16 {
+		logOddsAVX2(dst, d, g, e)
+		return
+	}
+	for i := range d {
+		dst[i] = e.LogOdds(d[i], g[i])
+	}
+}
+
 // Happens decides the event for one tree.
 func (e *Event) Happens(d, g float64, word uint64) bool {
+	return (d >= e.Below || e.Factor != 0) && e.decide(d, e.LogOdds(d, g), word)
+}
+
+func (e *Event) decide(d, logOdds float64, word uint64) bool {
 	factor := 1.0
 	if d < e.Below {
-		if factor = e.Factor; factor == 0 {
-			return false
-		}
+		factor = e.Factor
 	}
 	// u < factor × odds/(1 + odds), without the division.
 	u := (float64(uint32(word>>e.Shift)) + 0.5) * 0x1p-32
-	return u < (factor-u)*exp(e.LogOdds(d, g))
+	return u < (factor-u)*exp(logOdds)
 }
 
 // Select writes to dst the indices, plus first, of the trees to which the event
 // happens, in rising order, and returns their number. It may overwrite all of
-// dst[:len(d)].
-func Select(dst []int32, first int, d, g []float64, words []uint64, e *Event) int {
-	dst, g, words = dst[:len(d)], g[:len(d)], words[:len(d)]
+// dst[:len(d)] and of scratch[:len(d)].
+func Select(dst []int32, first int, d, g []float64, words []uint64, e *Event, scratch []float64) int {
+	dst, words, logOdds := dst[:len(d)], words[:len(d)], scratch[:len(d)]
+	e.fill(logOdds, d, g)
 	n, count := vectorLen(len(d)), 0
 	if n > 0 {
-		count = selectAVX2(dst, first, d[:n], g, words, e)
+		count = selectAVX2(dst, first, d[:n], logOdds, words, e)
 	}
 	for i := n; i < len(d); i++ {
-		if e.Happens(d[i], g[i], words[i]) {
+		if e.decide(d[i], logOdds[i], words[i]) {
 			dst[count] = int32(first + i)
 			count++
 		}

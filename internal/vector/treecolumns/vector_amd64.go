@@ -18,13 +18,14 @@ func vectorLen(n int) int {
 	return 0
 }
 
-// expTable holds the constants of exp, each in all four lanes.
+// expTable holds the constants of exp and then those of selectAVX2, each in all four lanes.
 //
 //nolint:unused // read by the assembly
-var expTable = func() (t [15][4]float64) {
+var expTable = func() (t [18][4]float64) {
 	for i, c := range [...]float64{
 		expRange, -expRange, math.Log2E, rounder, -math.Ln2,
 		1, 0.5, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320, 1.0 / 362880, 1.0 / 3628800,
+		0x1p20 - 0x1p-33, 0x1.8p32 + 1023 + 0x1p-18, 1.062,
 	} {
 		t[i] = [4]float64{c, c, c, c}
 	}
@@ -50,20 +51,28 @@ var setLanes = func() (t [16][4]int32) {
 //go:noescape
 func wordsAVX2(dst, keys []uint64, offset uint64)
 
-// normalsAVX2 returns the number of draws it made before the first one that
-// falls outside the core of its layer.
+// wordBitsAVX2 is wordsAVX2, and leaves each word as the bits of a float.
 //
 //go:noescape
-func normalsAVX2(dst []float64, keys []uint64, offset uint64) int
+func wordBitsAVX2(dst []float64, keys []uint64, offset uint64)
+
+// normalsAVX2 replaces such words by normal draws. It returns the number done
+// before the first four of which one falls outside the core of its layer.
+//
+//go:noescape
+func normalsAVX2(x []float64) int
+
+//go:noescape
+func logOddsAVX2(dst, d, growth []float64, e *Event)
 
 //go:noescape
 func autoregressAVX2(dst, z []float64, sd float64, phi []float64, lags [][]float64, first int)
 
 //go:noescape
-func growAVX2(d, growth, e []float64, r *Growth)
+func growAVX2(d, growth, e []float64, r *Growth) float64
 
 //go:noescape
-func selectAVX2(dst []int32, first int, d, growth []float64, words []uint64, e *Event) int
+func selectAVX2(dst []int32, first int, d, logOdds []float64, words []uint64, e *Event) int
 
 //go:noescape
 func countAboveAVX2(x []float64, bound float64) int
@@ -82,3 +91,6 @@ func atLeastAVX2(dst []int32, x []float64, bound float64) int
 
 //go:noescape
 func pairsAVX2(dst, size, weight []float64, base float64)
+
+//go:noescape
+func quantilesAVX2(u []float64, words []uint64, scale float64)

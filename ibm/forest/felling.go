@@ -1,0 +1,224 @@
+package forest
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
+)
+
+// A parcel is a tree in a queue for the saw. The highest rank goes first, and
+// among equals the lowest draw, so a heavier cut takes the same trees and more.
+type parcel struct {
+	rank float64
+	draw uint64
+	tree *stem
+}
+
+func byRank(a, b parcel) int {
+	if a.rank != b.rank {
+		return cmp.Compare(b.rank, a.rank)
+	}
+	return cmp.Compare(a.draw, b.draw)
+}
+
+// A removal is what one year's logging took of a species.
+type removal struct {
+	felled, damaged, thinned Totals
+	value                    float64 // of the felled trees
+}
+
+// log consults the policy, and fells, damages and thins.
+func (p *MixedPopulation) log(policy offtake.Policy) (offtake.Yield, error) {
+	m, s := p.model, &p.model.settings
+	clear(p.removed)
+	p.remaining = append(p.remaining[:0], p.census...)
+	commercial := 0
+	for _, n := range p.commercial {
+		commercial += n
+	}
+	yield := offtake.Yield{Stock: float64(commercial) / m.area}
+	if _, err := p.manager.Consult(policy, yield.Stock); err != nil {
+		return yield, err
+	}
+	yield.Shortfall, yield.Cost = p.manager.Shortfall(), s.Costs.Yearly
+	entered := false
+	if commercial > 0 && p.quota.open(p.manager.Order(), len(m.stages)) {
+		entered = p.fell()
+		yield.Shortfall += p.quota.unmet() / m.area
+	}
+	for k := 0; entered && k < len(p.plots); k++ {
+		p.damage(&p.plots[k])
+	}
+	if every := s.Thinning.Every; s.Thinning.BasalArea > 0 && (every == 0 && entered || every > 0 && p.year%every == 0) {
+		for k := range p.plots {
+			entered = p.thin(&p.plots[k]) || entered
+		}
+	}
+	if !entered {
+		return yield, nil
+	}
+	yield.Cost += s.Costs.Entry
+	for _, r := range p.removed {
+		thinnings := s.Thinning.Price * r.thinned.Volume
+		yield.Count += r.felled.Trees
+		yield.Lost += r.damaged.Trees + r.thinned.Trees
+		yield.Value += r.value + max(0, thinnings)
+		yield.Cost += s.Costs.PerTree*r.felled.Trees + s.Costs.PerVolume*r.felled.Volume + max(0, -thinnings)
+	}
+	return yield, nil
+}
+
+// describe shows a policy the species and their classes.
+func (p *MixedPopulation) describe(v *offtake.View) {
+	m := p.model
+	v.Stages, v.Abundance = m.stages, p.Census(v.Abundance)
+	v.Harvestable, v.Value = blank(v.Harvestable, len(m.stages)), blank(v.Value, len(m.stages))
+	for k := range p.plots {
+		for i := range p.plots[k].trees {
+			if t := &p.plots[k].trees[i]; m.rules[t.species].commercial(t.diameter) {
+				_, value := m.worth(t)
+				v.Harvestable[m.stage(t)]++
+				v.Value[m.stage(t)] += value
+			}
+		}
+	}
+	perTree(v, 1/m.area)
+}
+
+// worth returns a tree's volume, and its value before costs.
+func (m *Mixed) worth(t *stem) (volume, value float64) {
+	volume = m.species[t.species].Volume.at(t.diameter)
+	switch m.value {
+	case inTrees:
+		return volume, 1
+	case inVolume:
+		return volume, volume
+	}
+	r := &m.rules[t.species]
+	price := r.Price
+	for _, term := range r.Premium {
+		price += term.Slope * max(0, t.diameter-term.From)
+	}
+	return volume, volume * max(0, price)
+}
+
+// queue lists the commercial trees in the order of felling.
+func (p *MixedPopulation) queue() []parcel {
+	m := p.model
+	p.lots = p.lots[:0]
+	for k := range p.plots {
+		for i := range p.plots[k].trees {
+			t := &p.plots[k].trees[i]
+			if !m.rules[t.species].commercial(t.diameter) {
+				continue
+			}
+			lot := parcel{draw: treecolumns.Word(t.key, counter(p.year, forFelling)), tree: t}
+			switch m.settings.Choice {
+			case Largest:
+				lot.rank = t.diameter
+			case MostValuable:
+				volume, value := m.worth(t)
+				lot.rank = value - volume*m.settings.Costs.PerVolume
+			}
+			p.quota.offer(m.stage(t))
+			p.lots = append(p.lots, lot)
+		}
+	}
+	slices.SortFunc(p.lots, byRank)
+	return p.lots
+}
+
+// fell dooms as much of the quota as retention and the caps allow, and
+// reports whether there were any.
+func (p *MixedPopulation) fell() bool {
+	m := p.model
+	allowed := p.commercial // spent here, and counted afresh during the year
+	for s, n := range allowed {
+		allowed[s] = int((1 - m.rules[s].Retain + margin) * float64(n))
+	}
+	volumeLeft, basalLeft := cmp.Or(m.settings.MaxVolume, math.Inf(1))*m.area, cmp.Or(m.settings.MaxBasalArea, math.Inf(1))*m.area
+	lots, felled := p.queue(), false
+	p.quota.close(true, treecolumns.Word(^p.seed, uint64(p.year)))
+	for _, lot := range lots {
+		t := lot.tree
+		if allowed[t.species] == 0 || section(t.diameter) > basalLeft {
+			continue
+		}
+		volume, value := m.worth(t)
+		if volume > volumeLeft || !p.quota.take(m.stage(t)) {
+			continue
+		}
+		t.doomed = true
+		allowed[t.species]--
+		volumeLeft, basalLeft = volumeLeft-volume, basalLeft-section(t.diameter)
+		p.removed[t.species].felled.add(t.diameter, volume, 1/m.area)
+		p.removed[t.species].value += value / m.area
+		felled = true
+	}
+	clear(p.lots) // so that they keep no outgrown plot in memory
+	return felled
+}
+
+// damage removes a plot's felled trees, and those that their fall kills.
+func (p *MixedPopulation) damage(g *ground) {
+	m, felled := p.model, p.sweep(g)
+	chance := -math.Expm1(-m.settings.Damage.Rate * felled)
+	if chance == 0 {
+		return
+	}
+	widest := cmp.Or(m.settings.Damage.UpTo, maxDiameter)
+	for i := range g.trees {
+		t := &g.trees[i]
+		if t.diameter <= widest && treecolumns.Uniform(treecolumns.Word(t.key, counter(p.year, forDamage))) < chance {
+			t.doomed = true
+			p.removed[t.species].damaged.add(t.diameter, m.species[t.species].Volume.at(t.diameter), 1/m.area)
+		}
+	}
+	p.sweep(g)
+}
+
+// thin thins a plot from below, and reports whether it took any tree.
+func (p *MixedPopulation) thin(g *ground) bool {
+	m := p.model
+	excess := (g.basal - m.settings.Thinning.BasalArea) * g.area
+	if excess <= 0 {
+		return false
+	}
+	p.lots = p.lots[:0]
+	for i := range g.trees {
+		t := &g.trees[i]
+		if r := &m.rules[t.species]; r.thinned && !r.commercial(t.diameter) && t.diameter <= r.To {
+			p.lots = append(p.lots, parcel{-t.diameter, t.key, t})
+		}
+	}
+	slices.SortFunc(p.lots, byRank)
+	for _, lot := range p.lots {
+		t := lot.tree
+		if excess -= section(t.diameter); excess < 0 {
+			break
+		}
+		t.doomed = true
+		p.removed[t.species].thinned.add(t.diameter, m.species[t.species].Volume.at(t.diameter), 1/m.area)
+	}
+	clear(p.lots)
+	return p.sweep(g) > 0
+}
+
+// sweep removes a plot's doomed trees, and returns their basal area a hectare.
+func (p *MixedPopulation) sweep(g *ground) float64 {
+	kept, left, gone := g.trees[:0], 0.0, 0.0
+	for _, t := range g.trees {
+		if t.doomed {
+			gone += section(t.diameter)
+			p.remaining[p.model.stage(&t)]--
+		} else {
+			kept, left = append(kept, t), left+section(t.diameter)
+		}
+	}
+	p.trees -= len(g.trees) - len(kept)
+	g.trees, g.basal = kept, left/g.area
+	return gone / g.area
+}

@@ -1,0 +1,259 @@
+package forest
+
+import (
+	"fmt"
+	"iter"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/vector/treecolumns"
+)
+
+// A MixedPopulation is one run of a [Mixed]. It is not safe for concurrent use.
+type MixedPopulation struct {
+	model   *Mixed
+	manager offtake.Manager
+	err     error
+	year    int
+	seed    uint64
+
+	rates             []rates
+	uses              uses
+	plots             []ground
+	trees             int
+	quota             quota
+	census, remaining []int32 // by species, then class
+
+	// commercial counts each species' trees that are open to felling, and
+	// removed holds what the last step took of each.
+	commercial []int
+	removed    []removal
+
+	work
+}
+
+// A ground is a plot during a run.
+type ground struct {
+	area  float64
+	basal float64 // m² a hectare
+	trees []stem
+}
+
+// A stem is a living tree of a mixed stand.
+type stem struct {
+	key              uint64 // seeds all of its randomness
+	diameter, growth float64
+	err              float64 // of its growth
+	born             int32   // the year after which it entered, or -1
+	species          uint16
+	doomed           bool
+}
+
+// Start begins a run from the plots, and returns a [*MixedPopulation]. The run
+// first draws its own coefficients from the community's Uncertainty. As under
+// [Model.Start], a tree has the same luck in all runs from equal generators.
+func (m *Mixed) Start(rng *rand.Rand) (offtake.Population, error) {
+	if err := m.made(); err != nil {
+		return nil, err
+	}
+	if rng == nil {
+		return nil, check.Nil("random number generator")
+	}
+	return m.start(rng), nil
+}
+
+func (m *Mixed) start(rng *rand.Rand) *MixedPopulation {
+	n := len(m.species)
+	p := &MixedPopulation{
+		model: m, manager: offtake.NewManager(rng), seed: rng.Uint64(),
+		plots:  make([]ground, len(m.plots)*m.settings.Copies),
+		census: make([]int32, n*len(m.bounds)), commercial: make([]int, n), removed: make([]removal, n),
+	}
+	p.rates, p.uses = newRates(m.draw(rng))
+	p.manager.Describe(p.describe)
+	p.own, p.means = make([]float64, n), make([]float64, n)
+	for k := range p.plots {
+		from, g := &m.plots[k%len(m.plots)], &p.plots[k]
+		g.area, g.trees = from.area, make([]stem, 0, roomFor(len(from.diameters)))
+		key := treecolumns.Word(p.seed, uint64(k))
+		for i, d := range from.diameters {
+			g.trees = append(g.trees, p.sprout(treecolumns.Word(^key, uint64(i)), from.species[i], d, -1))
+		}
+		p.tally(g)
+	}
+	return p
+}
+
+// roomFor leaves space for recruits, but not the double that append would.
+func roomFor(trees int) int { return trees + trees/4 + 4 }
+
+// draw returns the species with the errors of their coefficients added.
+func (m *Mixed) draw(rng *rand.Rand) []Species {
+	species := slices.Clone(m.species)
+	var z []float64
+	for _, source := range m.errors {
+		z = z[:0]
+		for i, k := range source.coefficient {
+			z = append(z, rng.NormFloat64())
+			e := 0.0
+			for j, x := range z {
+				e += source.root.At(i, j) * x
+			}
+			affected := species
+			if s := source.species[i]; s >= 0 {
+				affected = species[s : s+1]
+			}
+			for s := range affected {
+				*affected[s].coefficient(k) += e
+			}
+		}
+	}
+	return species
+}
+
+// sprout returns a new tree, whose growth error is in its stationary distribution.
+func (p *MixedPopulation) sprout(key uint64, species uint16, diameter float64, born int) stem {
+	return stem{key: key, diameter: diameter, born: int32(born), species: species, err: p.rates[species].sd * treecolumns.Normal(key, 0)}
+}
+
+// tally adds a plot to the run's counts, and measures its basal area.
+func (p *MixedPopulation) tally(g *ground) {
+	m, squares := p.model, 0.0
+	census, commercial, rules := p.census, p.commercial, m.rules
+	for i := range g.trees {
+		d, s := g.trees[i].diameter, int(g.trees[i].species)
+		squares += d * d
+		census[m.stage(&g.trees[i])]++
+		commercial[s] += one(d > rules[s].From) & one(d <= rules[s].To)
+	}
+	g.basal = section(1) * squares / g.area
+	p.trees += len(g.trees)
+}
+
+// one turns a test into a number without a branch.
+func one(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// Step advances a year: felling, damage and thinning, and then growth, death
+// and recruitment, all three from the plots as logging left them.
+//
+// The policy sees the commercial trees a hectare. Its share of them is rounded
+// up or down at random, so that it is right on average, but never into what the
+// policy retains. Fewer fall if a species' Retain or a cap forbids more.
+//
+// In the yield, Stock is the commercial trees before logging, Count those felled,
+// and Lost those damaged or thinned. Value is the money that they earn and Cost
+// the year's costs, so that a discounted total of the difference is the net
+// present value. With no prices Value is the m³ felled, and with no volumes it
+// equals Count. Shortfall includes what a cap or a Retain held back. All are for a
+// hectare.
+//
+// A stand of more than MixedSettings.MaxTrees trees, or a tree wider than
+// 2000 cm, ends the run with [offtake.ErrLimit].
+func (p *MixedPopulation) Step(policy offtake.Policy) (offtake.Yield, error) {
+	if p == nil || p.model == nil {
+		return offtake.Yield{}, check.Errorf(offtake.ErrMissing, "mixed stand's population", "was not made by Mixed.Start")
+	}
+	var yield offtake.Yield
+	if p.err == nil {
+		yield, p.err = p.log(policy)
+	}
+	if p.err == nil {
+		p.err = p.live()
+	}
+	if p.err != nil {
+		return offtake.Yield{}, p.err
+	}
+	return yield, nil
+}
+
+func (p *MixedPopulation) limit(format string, args ...any) error {
+	return check.Errorf(offtake.ErrLimit, fmt.Sprintf("stand at step %d", p.year+1), format, args...)
+}
+
+// Census returns the trees a hectare in each of the model's stages. It
+// overwrites dst if dst has the capacity.
+func (p *MixedPopulation) Census(dst []float64) []float64 {
+	if p == nil || p.model == nil {
+		return dst[:0]
+	}
+	return densities(dst, p.census, 1/p.model.area)
+}
+
+// Remaining returns the census as it stood straight after the last step's
+// logging. It treats dst as Census does.
+func (p *MixedPopulation) Remaining(dst []float64) []float64 {
+	if p == nil || p.year == 0 {
+		return p.Census(dst)
+	}
+	return densities(dst, p.remaining, 1/p.model.area)
+}
+
+// Totals sum some trees of a stand. Each is for a hectare.
+type Totals struct {
+	Trees     float64
+	BasalArea float64 // m²
+	Volume    float64 // m³
+}
+
+func (t *Totals) add(diameter, volume, perHectare float64) {
+	t.Trees += perHectare
+	t.BasalArea += perHectare * section(diameter)
+	t.Volume += perHectare * volume
+}
+
+// Standing sums the living trees above a diameter, of the named species or, with
+// no names, of all. It serves as the measure of a risk. For a name that the
+// community lacks the sums are NaN, which the runner refuses.
+func (p *MixedPopulation) Standing(above float64, species ...string) Totals {
+	var sum Totals
+	if p == nil || p.model == nil {
+		return sum
+	}
+	m := p.model
+	wanted := make([]bool, len(m.species))
+	for _, name := range species {
+		k := m.index(name)
+		if k < 0 {
+			return Totals{math.NaN(), math.NaN(), math.NaN()}
+		}
+		wanted[k] = true
+	}
+	for k := range p.plots {
+		for i := range p.plots[k].trees {
+			if t := &p.plots[k].trees[i]; t.diameter > above && (wanted[t.species] || len(species) == 0) {
+				sum.add(t.diameter, m.species[t.species].Volume.at(t.diameter), 1/m.area)
+			}
+		}
+	}
+	return sum
+}
+
+// Trees yields the living trees, plot by plot. A recruit's Age counts from its
+// entry, and no tree has Fruits. Do not call Step while ranging over them.
+func (p *MixedPopulation) Trees() iter.Seq[Tree] {
+	return func(yield func(Tree) bool) {
+		for k := 0; p != nil && k < len(p.plots); k++ {
+			for _, t := range p.plots[k].trees {
+				s := &p.model.species[t.species]
+				tree := Tree{
+					ID: t.key, Species: s.Name, Plot: k, Origin: Initial, Age: p.year,
+					Diameter: t.diameter, Growth: t.growth, Volume: s.Volume.at(t.diameter),
+				}
+				if t.born >= 0 {
+					tree.Origin, tree.Age = Wild, p.year-int(t.born)
+				}
+				if !yield(tree) {
+					return
+				}
+			}
+		}
+	}
+}
