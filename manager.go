@@ -95,7 +95,7 @@ func (m *Manager) Consult(p Policy, size float64) (float64, error) {
 		}
 	}
 	if l != nil {
-		l.placed, l.described, l.share = false, false, 0
+		l.placed, l.described, l.share, l.top.Taken = false, false, 0, l.share
 		l.top.Size, l.top.Previous, s.view = size, s.Previous, &l.top
 	}
 	if p == nil {

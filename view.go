@@ -11,7 +11,7 @@ import (
 // [Memory], changes it, and passes on [View.Stock].
 type View struct {
 	// Stages names the stages, and is nil if the model does not describe itself. It
-	// must not be changed. Each slice of numbers but History has a value for each
+	// must not be changed. Each slice of numbers but History and Covariates has a value for each
 	// stage, or is empty if the model does not give it.
 	Stages []string
 
@@ -28,6 +28,10 @@ type View struct {
 	// latest first, in a model with delays.
 	History []float64
 
+	// Covariates holds anything else that the manager sees, such as the number of
+	// ponds, in the model's order. A survey's error and lag do not fall on it.
+	Covariates []float64
+
 	// Environment is the index of the environment's state in the latest projection,
 	// or -1 if there is none or it is not known.
 	Environment int
@@ -39,6 +43,9 @@ type View struct {
 
 	// Size and Previous are those of the Stock.
 	Size, Previous float64
+
+	// Taken is the share that was decided in the last step, after all wrappers.
+	Taken float64
 
 	// Weights, unless empty, gives the unit of Size, which is then the sum of Weights
 	// times Harvestable.
@@ -80,6 +87,7 @@ func (s Stock) View(dst *View) error {
 	dst.Abundance, dst.Harvestable = scaled(dst.Abundance, v.Abundance, seen), scaled(dst.Harvestable, v.Harvestable, seen)
 	dst.History, dst.Actual = scaled(dst.History, v.History, seen), scaled(dst.Actual, v.Actual, 1)
 	dst.Value, dst.Weights = scaled(dst.Value, v.Value, 1), scaled(dst.Weights, v.Weights, 1)
+	dst.Covariates, dst.Taken = scaled(dst.Covariates, v.Covariates, 1), v.Taken
 	dst.Watched, dst.WatchedBefore = s.Watched()
 	dst.Size, dst.Previous, dst.step, dst.ledger = s.Size, s.Previous, s.Step, v.ledger
 	return nil
