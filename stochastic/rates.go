@@ -101,14 +101,7 @@ func (r *RandomRates) Begin(rng *rand.Rand) (matrix.Sequence, error) {
 				values[r.positions[i]] = m.draw(rng)
 			}
 		}
-		for _, set := range r.fates {
-			left := set.room
-			for _, i := range set.rates {
-				x := &values[r.positions[i]]
-				*x *= left
-				left -= *x
-			}
-		}
+		r.shareOutFates(values)
 		return nil
 	})
 	return func(dst []matrix.Entry, n []float64) ([]matrix.Entry, error) {
@@ -118,4 +111,16 @@ func (r *RandomRates) Begin(rng *rand.Rand) (matrix.Sequence, error) {
 		}
 		return dst, err
 	}, nil
+}
+
+// shareOutFates turns each fate's share of what is left into its chance.
+func (r *RandomRates) shareOutFates(values []float64) {
+	for _, set := range r.fates {
+		left := set.room
+		for _, i := range set.rates {
+			x := &values[r.positions[i]]
+			*x *= left
+			left -= *x
+		}
+	}
 }
