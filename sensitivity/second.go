@@ -119,12 +119,22 @@ func (r root) crossTerms(rates []matrix.Rate, stages []string, theta string) map
 }
 
 // shift returns the derivatives of v and w as the matrix moves in the given
-// direction D, with v'w held at 1: G'D'v and G D w. On vectors with no part along w,
-// G is the inverse of λI - A + λ w v'.
+// direction D, with v'w held at 1: G'D'v and G D w.
 func (r root) shift(m *matrix.Model, direction []matrix.Entry) (dv, dw []float64, err error) {
+	dv, dw = make([]float64, len(r.v)), make([]float64, len(r.w))
+	for _, e := range direction {
+		dv[e.From] += e.Value * r.v[e.To]
+		dw[e.To] += e.Value * r.w[e.From]
+	}
+	return dv, dw, r.groupInverse("second derivatives of lambda", m, dv, dw)
+}
+
+// groupInverse overwrites dv with G'dv and dw with G dw. On vectors with no part along
+// w, G is the inverse of λI - A + λ w v'.
+func (r root) groupInverse(what string, m *matrix.Model, dv, dw []float64) error {
 	n := len(r.w)
 	if err := checkDense(n); err != nil {
-		return nil, nil, err
+		return err
 	}
 	// In units of w, and of λ, the system is well scaled however A is.
 	units, scale := make([]float64, n), r.lambda
@@ -145,23 +155,19 @@ func (r root) shift(m *matrix.Model, direction []matrix.Entry) (dv, dw []float64
 	for _, e := range m.Entries() {
 		system.RawRowView(e.To)[e.From] -= e.Value * units[e.From] / units[e.To] / scale
 	}
-	dv, dw = make([]float64, n), make([]float64, n)
-	for _, e := range direction {
-		dv[e.From] += e.Value * r.v[e.To] / scale
-		dw[e.To] += e.Value * r.w[e.From] / scale
-	}
-	along := floats.Dot(r.v, dw)
-	floats.AddScaled(dv, -along, r.v)
-	floats.AddScaled(dw, -along, r.w)
+	divide(dv, scale)
+	divide(dw, scale)
+	floats.AddScaled(dv, -floats.Dot(dv, r.w), r.v)
+	floats.AddScaled(dw, -floats.Dot(r.v, dw), r.w)
 	floats.Mul(dv, units)
 	floats.Div(dw, units)
 	var lu mat.LU
 	lu.Factorize(system)
 	left, right := mat.NewVecDense(n, dv), mat.NewVecDense(n, dw)
 	if lu.SolveVecTo(left, true, left) != nil || lu.SolveVecTo(right, false, right) != nil {
-		return nil, nil, check.Errorf(offtake.ErrDiverges, "second derivatives of lambda", "are lost in rounding, because lambda is all but a repeated root")
+		return check.Errorf(offtake.ErrDiverges, what, "are lost in rounding, because lambda is all but a repeated root")
 	}
 	floats.Div(dv, units)
 	floats.Mul(dw, units)
-	return dv, dw, nil
+	return nil
 }

@@ -1,0 +1,135 @@
+package matrix
+
+import (
+	"math"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/golden"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Envelope returns, for each step t from 0 to steps, the least and the greatest
+// relative size 1'(A/λ)^t n of any start n that sums to 1. Every projection lies
+// between the two, times λ^t and its initial total. It costs one product with A for
+// each step.
+func (m *Model) Envelope(steps int) (low, high []float64, err error) {
+	w, err := m.relativeWalk(nil)
+	if err = check.First(err, check.AtLeast("steps", steps, 0)); err != nil {
+		return nil, nil, err
+	}
+	if steps > w.mostSteps() {
+		return nil, nil, check.Errorf(offtake.ErrLimit, "steps", "is %d, but must be at most %d for a model of this size", steps, w.mostSteps())
+	}
+	low, high = []float64{1}, []float64{1}
+	for range steps {
+		w.step()
+		least, most := w.sizes()
+		if _, err := representable("relative size", most); err != nil {
+			return nil, nil, err
+		}
+		low, high = append(low, least), append(high, most)
+	}
+	return low, high, nil
+}
+
+// mostKept is the most values of a walk that are held in memory.
+const mostKept = 1 << 24
+
+// KreissBounds returns the least and the greatest column sum of
+//
+//	(r − 1) (rI − A/λ)^-1
+//
+// for any r above 1, and in the limits. They are inner bounds on the transients:
+// some start attenuates at least to lo, and some start amplifies at least to hi
+// (Townley and Hodgson 2008). The cost and the errors are those of
+// [Model.MaxAmplification].
+func (m *Model) KreissBounds() (lo, hi float64, err error) {
+	w, err := m.relativeWalk(nil)
+	if err != nil {
+		return 0, 0, err
+	}
+	sizes, n := slices.Clone(w.now), m.Len()
+	period, err := w.settle(func() {
+		if len(sizes) <= mostKept {
+			sizes = append(sizes, w.now...)
+		}
+	})
+	if err != nil {
+		return 0, 0, err
+	}
+	if len(sizes) > mostKept {
+		return 0, 0, check.Errorf(offtake.ErrLimit, "Kreiss bounds", "the transients of this model last over %d steps, which is too long for its size", mostKept/n)
+	}
+	// With q = 1/r, a column sum is the mean of that start's sizes, weighted by q^t.
+	steps, mean := len(sizes)/n, make([]float64, n)
+	weigh := func(u float64) []float64 {
+		rest := math.Exp(-u) // 1 − q
+		clear(mean)
+		t := min(steps, int(min(80/rest, 1e9))) - 1
+		if t == steps-1 { // the last cycle repeats for ever
+			total := 0.0
+			for weight, k := 1.0, steps-period; k < steps; weight, k = weight*(1-rest), k+1 {
+				floats.AddScaled(mean, weight, sizes[k*n:][:n])
+				total += weight
+			}
+			floats.Scale(1/total, mean)
+			t -= period
+		}
+		for ; t >= 0; t-- {
+			for j, s := range sizes[t*n:][:n] {
+				mean[j] += rest * (s - mean[j])
+			}
+		}
+		return mean
+	}
+	end := math.Log(float64(steps)) + 6
+	extreme := func(of func(sums []float64) float64) float64 {
+		_, best := golden.Greatest(func(u float64) float64 { return of(weigh(u)) }, 0, end, int(4*end))
+		return max(best, of(weigh(math.Inf(1))))
+	}
+	if lo = -extreme(func(sums []float64) float64 { return -slices.Min(sums) }); lo < faded {
+		lo = 0
+	}
+	return lo, extreme(slices.Max), nil
+}
+
+// CohenDistance returns Cohen's (1979) cumulative distance of a start from the
+// stable structure. With n scaled to sum to 1, it is the sum over the stages of
+//
+//	| Σ over t ≥ 0 of (A/λ)^t n − w v'n / v'w |
+//
+// Unlike [KeyfitzDistance] it depends on the path that the population takes. If
+// that cycles for ever, the inner sum is its mean over the cycle. The cost and the
+// errors are those of [Model.MaxAmplification].
+func (m *Model) CohenDistance(initial []float64) (float64, error) {
+	if err := m.ready(); err != nil {
+		return 0, err
+	}
+	if initial == nil {
+		return 0, check.Nil("initial")
+	}
+	w, err := m.relativeWalk(initial)
+	if err != nil {
+		return 0, err
+	}
+	total, terms := slices.Clone(w.now), 1.0
+	add := func() {
+		floats.Add(total, w.now)
+		terms++
+	}
+	period, err := w.settle(add)
+	if err != nil {
+		return 0, err
+	}
+	limit, meanTotal, meanTerms := make([]float64, m.Len()), make([]float64, m.Len()), terms+float64(period+1)/2
+	for range period {
+		w.step()
+		add()
+		floats.AddScaled(limit, 1/float64(period), w.now)
+		floats.AddScaled(meanTotal, 1/float64(period), total)
+	}
+	floats.AddScaled(meanTotal, -meanTerms, limit)
+	return representable("Cohen's distance", floats.Norm(meanTotal, 1))
+}
