@@ -1,15 +1,19 @@
 package report
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/internal/check"
 )
 
-// ComparisonTable has a row for each candidate.
+// ComparisonTable has a row for each candidate, with its scenario if any has one.
+// Warnings are in the note. The total yield is discounted, and net of costs.
 func ComparisonTable(c harvest.Comparison) Table {
 	type row = harvest.Performance
-	return Table{Title: "Comparison of policies", Note: "Low and High are the 95% interval of the risk.", Columns: []Column{
+	t := Table{Title: "Comparison of policies", Note: "Low and High are the 95% interval of the risk.", Columns: []Column{
 		texts("Policy", c, func(p row) string { return p.Name }),
 		values("Yield in a step", c, func(p row) float64 { return p.Yield.Mean }),
 		values("SE of yield", c, func(p row) float64 { return p.Yield.StdErr }),
@@ -22,6 +26,22 @@ func ComparisonTable(c harvest.Comparison) Table {
 		values("Final abundance", c, func(p row) float64 { return p.Final.Mean }),
 		values("SE of final", c, func(p row) float64 { return p.Final.StdErr }),
 	}}
+	if slices.ContainsFunc(c, func(p row) bool { return p.Scenario != "" }) {
+		t.Columns = slices.Insert(t.Columns, 1, texts("Scenario", c, func(p row) string { return p.Scenario }))
+	}
+	for _, p := range c {
+		if p.Warning != "" {
+			t.Note += " Warning for " + candidateName(p) + ": " + strings.TrimSuffix(p.Warning, ".") + "."
+		}
+	}
+	return t
+}
+
+func candidateName(p harvest.Performance) string {
+	if p.Scenario != "" {
+		return p.Name + " (" + p.Scenario + ")"
+	}
+	return p.Name
 }
 
 func tradeOff(name string, c harvest.Comparison) Points {
@@ -45,12 +65,12 @@ func ComparisonChart(c harvest.Comparison) Chart {
 	if len(c) > len(palette) {
 		all := tradeOff("Policies", c)
 		if len(c) <= 30 {
-			all.Labels = texts("", c, func(p harvest.Performance) string { return p.Name }).Text
+			all.Labels = texts("", c, candidateName).Text
 		}
 		layers = append(layers, all)
 	} else {
 		for i, p := range c {
-			layers = append(layers, tradeOff(p.Name, c[i:i+1]))
+			layers = append(layers, tradeOff(candidateName(p), c[i:i+1]))
 		}
 	}
 	return Chart{Title: "Yield against risk", Panels: []Panel{{X: Axis{Label: "Risk (share of runs that fail)"}, Y: Axis{Label: "Total yield", Zero: true}, Layers: layers}}}

@@ -83,6 +83,7 @@ func (f *frame) handOver(cell vg.Point) *plot.Plot {
 		}
 	}
 	p.Legend.TextStyle, p.Legend.Top, p.Legend.ThumbnailWidth = lettering(smallText, 0, 0), true, sampleWidth
+	p.Legend.Padding = 3
 	h := handed{frame: f}
 	for _, k := range f.keys {
 		k.style = f.styles[k.name]

@@ -49,14 +49,24 @@ func SeriesChart(name string, s stochastic.Series) Chart {
 	}}}}
 }
 
-// RunTable stacks the [SeriesTable] of abundance, of the harvest and of each
-// measure. The harvest of step 0 is the first.
+// RunTable stacks the [SeriesTable] of abundance, of the harvest, and of each
+// stage and measure that was kept. The harvest of step 0 is the first.
 func RunTable(r *stochastic.Result) Table {
 	if r == nil {
 		return Table{err: check.Nil("the result")}
 	}
 	rows := func(name string, s stochastic.Series) Table { return SeriesTable("Runs", s).labelled("Series", name) }
 	t := stack(rows("abundance", r.Abundance), rows("harvestable stock", r.Stock), rows("number taken", r.Count), rows("value taken", r.Value))
+	for i, s := range []stochastic.Series{r.Shortfall, r.Lost, r.Cost} {
+		if len(s.Mean()) > 0 {
+			t = stack(t, rows([...]string{"shortfall", "lost", "cost"}[i], s))
+		}
+	}
+	for _, stage := range r.Stages() {
+		if s, err := r.Stage(stage); err == nil { // it was kept
+			t = stack(t, rows("abundance in "+stage, s))
+		}
+	}
 	for _, m := range r.Settings().Measures {
 		s, err := r.Measure(m.Name)
 		if err != nil {

@@ -99,6 +99,15 @@ func TrajectoryTable(tr *harvest.Trajectory) Table {
 			untilLast(values("Harvestable stock", tr.Yield, func(y offtake.Yield) float64 { return y.Stock })),
 			untilLast(values("Number taken", tr.Yield, func(y offtake.Yield) float64 { return y.Count })),
 			untilLast(values("Value taken", tr.Yield, func(y offtake.Yield) float64 { return y.Value })))
+		for _, c := range []Column{
+			values("Shortfall", tr.Yield, func(y offtake.Yield) float64 { return y.Shortfall }),
+			values("Lost", tr.Yield, func(y offtake.Yield) float64 { return y.Lost }),
+			values("Cost", tr.Yield, func(y offtake.Yield) float64 { return y.Cost }),
+		} {
+			if floats.Norm(c.Values, 1) > 0 {
+				t.Columns = slices.Insert(t.Columns, len(t.Columns)-len(tr.Stages), untilLast(c))
+			}
+		}
 	}
 	return t
 }

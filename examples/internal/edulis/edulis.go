@@ -14,7 +14,12 @@ const Adult = "7"
 // Model returns the density-dependent model. Its parameter G1 is the growth of
 // seedlings in an empty plot.
 func Model() (*matrix.Parametric, error) {
-	classes := []string{"1", "2", "3", "4", "5", "6", Adult}
+	return Named([7]string{"1", "2", "3", "4", "5", "6", Adult})
+}
+
+// Named is Model with other names for the size classes.
+func Named(classes [7]string) (*matrix.Parametric, error) {
+	seedling, adult := classes[0], classes[6]
 	stasis := []matrix.Number{0.51, 0.76, 0.74, 0.61, 0.80, 0.78, 0.99}
 	growth := []matrix.Number{0.11, 0.20, 0.39, 0.18, 0.19} // from class 2 on
 
@@ -23,12 +28,12 @@ func Model() (*matrix.Parametric, error) {
 			b.Add(matrix.U, class, class, stasis[i])
 		}
 		// Seedlings grow up less often under adults and among other seedlings.
-		b.Add(matrix.U, "2", "1", b.Param("G1")*matrix.Exp(-0.28*b.N(Adult))/(1+0.012*b.N("1")))
+		b.Add(matrix.U, classes[1], seedling, b.Param("G1")*matrix.Exp(-0.28*b.N(adult))/(1+0.012*b.N(seedling)))
 		for i, g := range growth {
 			b.Add(matrix.U, classes[i+2], classes[i+1], g)
 		}
-		b.Add(matrix.F, "1", Adult, 98)
-	}, matrix.WithStages(classes...))
+		b.Add(matrix.F, seedling, adult, 98)
+	}, matrix.WithStages(classes[:]...))
 }
 
 // A Timing is one of the times of year at which the paper cuts the adults.

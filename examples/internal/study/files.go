@@ -32,7 +32,7 @@ func (r *Report) save(dir string) error {
 		}
 	}
 	if r.page != nil {
-		if err := errors.Join(r.page.Save(filepath.Join(dir, "report.html")), r.page.Save(filepath.Join(dir, "report.xlsx"))); err != nil {
+		if err := errors.Join(r.page.Save(filepath.Join(dir, "report.html")), r.workbook.Save(filepath.Join(dir, "report.xlsx"))); err != nil {
 			return err
 		}
 	}

@@ -25,6 +25,7 @@ type Report struct {
 	notes       []string
 	page        *report.Page
 	summary     report.Page
+	workbook    report.Page
 	otherInputs bool
 	mistakes    []error
 	bar         bar
@@ -97,9 +98,11 @@ func (r *Report) Figure(name string, f report.Chart) {
 	r.figures = append(r.figures, namedFigure{name, f})
 }
 
-// Page adds a page, to be written as report.html and its tables as report.xlsx.
-// The summary is printed in place of all else.
-func (r *Report) Page(page, summary report.Page) { r.page, r.summary = &page, summary }
+// Page adds a page, to be written as report.html. Its tables, and any long ones
+// that it leaves out, go in report.xlsx. The summary is printed in place of all else.
+func (r *Report) Page(page, summary report.Page, long ...report.Block) {
+	r.page, r.summary, r.workbook = &page, summary, report.Page{Blocks: slices.Concat(page.Blocks, long)}
+}
 
 // Table adds an empty table, to be printed and written as NAME.csv.
 func (r *Report) Table(name, title string, columns ...string) *Table {

@@ -138,6 +138,8 @@ func (s Study) Execute(ctx context.Context, args []string, stdout, stderr io.Wri
 		if err = r.save(o.out); err == nil {
 			fmt.Fprintf(stdout, "\n%s\n", r.whereabouts(o.out))
 		}
+	case r.page != nil:
+		fmt.Fprintln(stdout, "\nAdd -out FOLDER for the full report, with its charts and a workbook.")
 	}
 	return r, err
 }
