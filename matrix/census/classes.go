@@ -23,11 +23,16 @@ type classes struct {
 	names  []string
 	limits []float64
 	index  map[string]int // by name, and by folded name where that is unique
+
+	guessed []string // the stages whose order was inferred from moves
 }
 
 // fold removes the differences between typings of one word or number.
 func fold(name string) string {
-	name = strings.TrimSuffix(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(name))), " "), ".")
+	if strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		name = strings.Join(strings.Fields(norm.NFKC.String(name)), " ")
+	}
+	name = strings.TrimSuffix(strings.ToLower(name), ".")
 	if whole, ok := strings.CutSuffix(name, ".0"); ok && strings.Trim(whole, "0123456789") == "" {
 		return whole
 	}
@@ -48,6 +53,9 @@ func newClasses(records []Record, s Settings) (*classes, error) {
 	case len(c.names) == 0:
 		if c.names, err = inferStages(records, s); err != nil {
 			return nil, err
+		}
+		if len(c.names) > 1 && slices.ContainsFunc(c.names, isWord) {
+			c.guessed = slices.Clone(c.names)
 		}
 		for i, limit := range c.limits {
 			name := fmt.Sprintf("%v+", limit)
@@ -73,6 +81,11 @@ func newClasses(records []Record, s Settings) (*classes, error) {
 		}
 	}
 	return c, nil
+}
+
+func isWord(name string) bool {
+	_, err := strconv.ParseFloat(name, 64)
+	return err != nil
 }
 
 func tooManyStages() error {
@@ -110,7 +123,7 @@ func inferStages(records []Record, s Settings) ([]string, error) {
 		}
 	}
 	number := func(name string) (float64, error) { return strconv.ParseFloat(name, 64) }
-	if !slices.ContainsFunc(names, func(name string) bool { _, err := number(name); return err != nil }) {
+	if !slices.ContainsFunc(names, isWord) {
 		slices.SortFunc(names, func(a, b string) int {
 			x, _ := number(a)
 			y, _ := number(b)

@@ -46,7 +46,9 @@ type Settings struct {
 	Offspring map[string]float64
 	// Clones does the same for a record's Clones.
 	Clones map[string]float64
-	// Interval is the time between censuses in years. The default is 1.
+	// Interval is the time between censuses in years. The default is that of the
+	// records, which must agree to 10%, or 1 if they have none. Where they differ,
+	// it chooses those to fit.
 	Interval float64
 }
 
@@ -91,9 +93,19 @@ func Fit(records []Record, s Settings) (*Estimate, error) {
 	case s.Method == GrowthRate && len(s.Limits) == 0:
 		return nil, check.Errorf(offtake.ErrMissing, "Limits", "is needed for GrowthRate")
 	}
+	records, err := e.ofOneInterval(records, s.Interval)
+	if err != nil {
+		return nil, err
+	}
 	c, err := newClasses(records, s)
 	if err != nil {
 		return nil, err
+	}
+	if c.guessed != nil && len(s.Offspring) == 0 {
+		e.problems = append(e.problems, Problem{Kind: GuessedOrder, Order: c.guessed})
+	}
+	if len(s.Offspring) == 0 && slices.ContainsFunc(records, func(r Record) bool { return r.seeds && r.Offspring > 0 }) {
+		e.problems = append(e.problems, Problem{Kind: SeedsAsRecruits})
 	}
 	if len(c.names) == 0 {
 		return nil, check.Errorf(offtake.ErrMissing, "Limits", "is needed, since no record names a stage")
@@ -131,13 +143,58 @@ func Fit(records []Record, s Settings) (*Estimate, error) {
 	return e, nil
 }
 
+// sameInterval allows for field dates that drift by some weeks in a year.
+func sameInterval(a, b float64) bool { return math.Abs(a-b) <= 0.1*b*(1+1e-9) }
+
+// ofOneInterval sets the estimate's interval, and returns the records that have it.
+// The one wanted may be 0.
+func (e *Estimate) ofOneInterval(records []Record, wanted float64) ([]Record, error) {
+	var known []float64
+	for i, r := range records {
+		if err := r.check(i); err != nil {
+			return nil, err
+		}
+		if r.Interval > 0 {
+			known = append(known, r.Interval)
+		}
+	}
+	if known == nil {
+		return records, nil
+	}
+	slices.Sort(known)
+	usual, least, most := known[len(known)/2], known[0], known[len(known)-1]
+	switch {
+	case sameInterval(least, usual) && sameInterval(most, usual):
+		if e.interval = cmp.Or(wanted, usual); !sameInterval(usual, e.interval) {
+			e.problems = append(e.problems, Problem{Kind: IntervalOverruled})
+		}
+		return records, nil
+	case wanted == 0:
+		return nil, check.Errorf(offtake.ErrMismatch, "records", "their intervals run from %v to %v years, but a matrix has one: set Interval to that of the records to fit, such as %v",
+			least, most, usual)
+	}
+	var kept []Record
+	left := Problem{Kind: OtherIntervals}
+	for i, r := range records {
+		if r.Row = r.row(i); r.Interval == 0 || sameInterval(r.Interval, wanted) {
+			kept = append(kept, r)
+		} else {
+			left.Rows = append(left.Rows, r.Row)
+		}
+	}
+	if kept == nil {
+		return nil, check.Errorf(offtake.ErrEmpty, "Interval", "is %v, but no record has that: they run from %v to %v years", wanted, least, most)
+	}
+	if left.Rows != nil {
+		e.problems = append(e.problems, left)
+	}
+	return kept, nil
+}
+
 func (e *Estimate) observe(records []Record, c *classes) error {
 	first := map[[2]string]int{}
 	rows := map[ProblemKind][]int{}
 	for i, r := range records {
-		if err := r.check(i); err != nil {
-			return err
-		}
 		if r.Status == New {
 			rows[NewRecruits] = append(rows[NewRecruits], r.row(i))
 			continue

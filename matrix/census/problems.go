@@ -40,6 +40,16 @@ const (
 	UncountedOffspring ProblemKind = "records with no count of offspring were left out of reproduction"
 	// NewRecruits are records that are [New].
 	NewRecruits ProblemKind = "new recruits were left out: credit them to parents as offspring"
+	// OtherIntervals are records over another time than [Settings.Interval].
+	OtherIntervals ProblemKind = "records of another interval were left out"
+	// IntervalOverruled means that no record has the [Settings.Interval] that was set.
+	IntervalOverruled ProblemKind = "the records have another interval than Interval, and their rates were not rescaled to it"
+	// SeedsAsRecruits means that the file counts seeds, fruits or eggs, and
+	// [Settings.Offspring] does not say how many of them are there at the next census.
+	SeedsAsRecruits ProblemKind = "every seed, fruit or egg counts as a recruit, which overstates lambda: set Offspring to the recruits from each"
+	// GuessedOrder means that [Settings.Stages] was not given, and the stages are
+	// words. Offspring enter the first, so the model rests on the guess.
+	GuessedOrder ProblemKind = "the order of the stages was guessed from the survivors' moves: set Stages to confirm it"
 	// NoReproduction means that no record has offspring or clones.
 	NoReproduction ProblemKind = "no reproduction was observed"
 )
@@ -52,12 +62,17 @@ type Problem struct {
 	Stage string
 	// Rows holds the Row of each record that has it, or else its position from 1.
 	Rows []int
+	// Order holds the stages of a [GuessedOrder].
+	Order []string
 }
 
 // String describes the problem and says where it is.
 func (p Problem) String() string {
 	if p.Stage != "" {
 		return fmt.Sprintf("stage %q: %s", p.Stage, p.Kind)
+	}
+	if p.Order != nil {
+		return fmt.Sprintf("%.40q: %s", p.Order, p.Kind)
 	}
 	const most = 10
 	var rows []string
@@ -80,7 +95,7 @@ func (p Problem) String() string {
 func (e *Estimate) Problems() []Problem {
 	problems := slices.Clone(e.orZero().problems)
 	for i := range problems {
-		problems[i].Rows = slices.Clone(problems[i].Rows)
+		problems[i].Rows, problems[i].Order = slices.Clone(problems[i].Rows), slices.Clone(problems[i].Order)
 	}
 	return problems
 }

@@ -1,11 +1,9 @@
 package census
 
 import (
+	"flag"
 	"io"
-	"math"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -16,12 +14,34 @@ import (
 type ReadSettings struct {
 	// Columns gives headings other than the known ones.
 	Columns Columns
-	// Dead holds what marks a death in place of a next stage or size, besides
-	// "dead", "died" and "death". It may hold "", "NA" or "0".
+	// Alive holds what marks a survivor in a column of survival, besides "alive",
+	// "live", "survived" and "measured".
+	Alive []string
+	// Dead holds what marks a death there, or in place of a next stage or size,
+	// besides "dead", "died" and "death". It may hold "", "NA" or "0".
 	Dead []string
-	// Lost holds what marks an unknown fate there, besides "lost", "unknown" and
+	// Lost holds what marks an unknown fate, besides "lost", "unknown" and
 	// "not found".
 	Lost []string
+	// Survival says which interval a column of survival speaks of, where the file
+	// leaves that in doubt.
+	Survival SurvivalTime
+	// NAIsZero takes NA for offspring or clones as none, as for plants that did not
+	// flower. By default it means that they were not counted.
+	NAIsZero bool
+
+	// Where keeps only the rows that have each of these values under its heading,
+	// as in {"treatment": "control"}. Case and accents do not matter.
+	Where map[string]string
+	// SkipBadRows leaves out the rows that cannot be read. Account lists them.
+	SkipBadRows bool
+
+	// Interval, in years, keeps only the records of that interval, to 10%. It is
+	// also the interval of records for which the file gives none.
+	Interval float64
+	// Uneven keeps every record of a series whose censuses are unevenly spaced, for
+	// a regression that allows for [Record.Interval].
+	Uneven bool
 
 	// Encoding names the code page of a text that is not Unicode or
 	// Windows-1252, such as "windows-1251".
@@ -30,27 +50,79 @@ type ReadSettings struct {
 	Separator rune
 	// Decimal is the decimal mark, '.' or ','.
 	Decimal rune
-	// Sheet names the sheet of a workbook.
+	// Sheet names the sheet of a workbook, or the data frame in R data.
 	Sheet string
+
+	// Account, unless it is nil, is filled with what the read assumed and left out.
+	Account *offtake.Account
+}
+
+// A SurvivalTime says which interval a row's survival speaks of, in a file with a
+// row for each individual and census.
+type SurvivalTime uint8
+
+const (
+	// SinceLast is survival up to the row's own census. A size or a stage beside a
+	// death is then that of the dead, and is not used.
+	SinceLast SurvivalTime = 1 + iota
+	// UntilNext is survival from the row's census to the next.
+	UntilNext
+)
+
+// Flags defines a flag for each setting, such as -dead and -column Size=ht, so that
+// a program's user can follow the advice in any error. Other readers' settings may
+// share the flags. A name that the program has already taken gets "read-" before it.
+func (s *ReadSettings) Flags(set *flag.FlagSet) {
+	f, columns := table.Flags{Set: set}, map[string]*string{}
+	for role, field := range s.Columns.fields() {
+		columns[roleNames[role]] = field
+	}
+	f.File(&s.Encoding, &s.Sheet, &s.Separator, &s.Decimal, &s.Interval)
+	f.Columns(columns)
+	f.Rows(&s.Where, &s.SkipBadRows, &s.Alive, &s.Dead, &s.Lost)
+	table.Choice(f, &s.Survival, "survival", "the `interval` that a row's survival speaks of", map[string]SurvivalTime{"since-last": SinceLast, "until-next": UntilNext})
+	f.Bool(&s.NAIsZero, "na-is-zero", "take NA for offspring as none")
+	f.Bool(&s.Uneven, "uneven", "keep the records of unevenly spaced censuses")
+}
+
+// open reads a file as far as its tables.
+func (s ReadSettings) open(r io.Reader) (*table.Source, []*table.Table, error) {
+	table.Reset(s.Account)
+	if s.Survival > UntilNext {
+		return nil, nil, check.Errorf(offtake.ErrRange, "Survival", "must be SinceLast or UntilNext")
+	}
+	if err := check.Amount("Interval", s.Interval); err != nil {
+		return nil, nil, err
+	}
+	src, err := table.Load(r, table.Settings{Encoding: s.Encoding, Separator: s.Separator, Decimal: s.Decimal, Sheet: s.Sheet})
+	if err != nil {
+		return nil, nil, err
+	}
+	tables, err := src.Tables()
+	return src, tables, err
 }
 
 // ReadFile is [Read] for the file at path.
 func ReadFile(path string, s ReadSettings) ([]Record, error) {
-	return table.FromFile(path, func(r io.Reader) ([]Record, error) { return Read(r, s) })
+	return table.FromFile(path, s.Account, func(r io.Reader) ([]Record, error) { return Read(r, s) })
 }
 
-// Read reads records from CSV, TSV, space-separated text or an xlsx workbook,
-// with the headings that [Columns] describes. Other columns are ignored.
+// Read reads records from CSV, TSV, space-separated text, an xlsx workbook or a data
+// frame saved by R, with the headings that [Columns] describes. Each record keeps
+// its other columns: see [Record.Text]. A file has one of three shapes:
 //
-// Either each row has a stage or size and the next one, or each has an ID, a year
-// and a stage or size, and rows of successive censuses are paired. An individual
-// that is absent from the next census is then [Lost], unless Dead holds "".
+//   - a row has a stage or size and the next one;
+//   - a row has a stage or size for each census, and gives a record for each pair;
+//   - a row has an ID, a year and a stage or size, and rows of successive censuses
+//     are paired. An individual that is absent from the next census is then [Lost],
+//     unless Dead holds "".
 //
 // A blank or NA for the next stage or size is an error, unless a column of
 // survival or the settings say what it means. For offspring, a blank or a dash
-// is 0, and NA is not counted. An error names the row and the column at fault.
+// is 0, and NA is not counted. An error names the row and the column at fault, and
+// the setting that mends it.
 func Read(r io.Reader, s ReadSettings) ([]Record, error) {
-	tables, err := table.Read(r, table.Settings{Encoding: s.Encoding, Separator: s.Separator, Decimal: s.Decimal, Sheet: s.Sheet})
+	src, tables, err := s.open(r)
 	if err != nil {
 		return nil, err
 	}
@@ -59,191 +131,37 @@ func Read(r io.Reader, s ReadSettings) ([]Record, error) {
 		return nil, err
 	}
 	if file == nil {
-		return nil, check.Errorf(offtake.ErrMissing, "header", "no column is headed stage or size: give the heading in Columns")
+		return nil, check.Errorf(offtake.ErrMissing, "header", "no column is headed stage or size: give the heading in Columns.Stage or Columns.Size")
 	}
-	p := parser{Records: file, marks: map[string]Status{"dead": Dead, "died": Dead, "death": Dead, "lost": Lost, "unknown": Lost, "not found": Lost}}
-	for _, mark := range s.Dead {
-		p.marks[fold(mark)] = Dead
-	}
-	for _, mark := range s.Lost {
-		p.marks[fold(mark)] = Lost
-	}
-	if p.at, err = s.Columns.locate(file); err != nil {
+	p, err := newParser(file, s)
+	if err != nil {
 		return nil, err
 	}
-	header := table.Cell{Row: file.Header.Line}
-	switch {
-	case p.at[stage] < 0 && p.at[size] < 0:
-		return nil, p.Errorf(offtake.ErrMissing, header, "no column gives the stage or size at the start: give its heading in Columns")
-	case p.at[nextStage] >= 0 || p.at[nextSize] >= 0:
-		return p.intervals()
-	case p.at[id] >= 0 && p.at[year] >= 0:
-		return p.sightings()
-	}
-	return nil, p.Errorf(offtake.ErrMissing, header, "there is no column of fate or next size, nor of both ID and year: give headings in Columns")
-}
-
-type parser struct {
-	*table.Records
-	at    layout
-	marks map[string]Status // Dead or Lost, by folded text
-}
-
-var aliveWords = []string{"alive", "live", "survived"}
-
-// A state is what a row says of an individual at one census.
-type state struct {
-	status Status // Unmeasured if it says nothing
-	stage  string
-	size   float64
-	cell   table.Cell // where it says so, or would
-}
-
-func (p parser) state(row table.Row, stageRole, sizeRole int) (s state, err error) {
-	stageCell, sizeCell := row.Cell(p.at[stageRole]), row.Cell(p.at[sizeRole])
-	saidAlive := slices.Contains(aliveWords, fold(stageCell.Text))
-	c := stageCell
-	if c.Column == 0 || saidAlive || c.IsAbsent() && sizeCell.Column > 0 {
-		c = sizeCell
-	}
-	s.cell = c
-	status, marked := p.marks[fold(c.Text)]
-	switch {
-	case saidAlive && c.IsAbsent():
-		s.status, s.cell = Unmeasured, stageCell
-	case marked:
-		s.status = status
-	case c.IsAbsent():
-		s.status = Unmeasured
-	case c == stageCell:
-		s.stage, err = p.Name(c)
+	var records []Record
+	switch at, header := p.layouts[0].at, (table.Cell{Row: file.Header.Line}); {
+	case at[stage] < 0 && at[size] < 0:
+		err = p.Errorf(offtake.ErrMissing, header, "no column gives the stage or size at the start: give its heading in Columns.Stage or Columns.Size")
+	case at[nextStage] >= 0 || at[nextSize] >= 0:
+		records, err = p.intervals()
+	case at[id] >= 0 && at[year] >= 0:
+		records, err = p.sightings()
 	default:
-		s.size, err = p.Number(p.withoutUnit(c))
+		err = p.Errorf(offtake.ErrMissing, header, "there is no column of fate or next size, nor of both ID and year: "+
+			"give headings in Columns.NextStage or Columns.NextSize, or in Columns.ID and Columns.Year")
 	}
-	return s, err
-}
-
-// withoutUnit drops a unit from a size if its column's heading has the same.
-func (p parser) withoutUnit(c table.Cell) table.Cell {
-	number := strings.TrimRightFunc(c.Text, unicode.IsLetter)
-	if unit := c.Text[len(number):]; unit != "" && number != "" {
-		heading := strings.ToLower(p.Header.Cell(c.Column-1).Text + " " + p.Units.Cell(c.Column-1).Text)
-		if slices.Contains(strings.FieldsFunc(heading, func(r rune) bool { return !unicode.IsLetter(r) }), strings.ToLower(unit)) {
-			c.Text = strings.TrimSpace(number)
+	if err == nil && len(records) == 0 {
+		err = p.NoneLeft()
+	}
+	if err != nil {
+		return nil, err
+	}
+	if s.Account != nil {
+		p.review(records)
+		content := offtake.ContentStages
+		if slices.ContainsFunc(records, func(r Record) bool { return r.Stage == "" && r.Status != New }) {
+			content = offtake.ContentSizes
 		}
-	}
-	return c
-}
-
-// survival reads the column of survival or of death. It returns Lost if there is
-// none, or if the cell is blank.
-func (p parser) survival(row table.Row) (Status, error) {
-	c, yes, no := row.Cell(p.at[survived]), Alive, Dead
-	if c.Column == 0 {
-		c, yes, no = row.Cell(p.at[died]), Dead, Alive
-	}
-	switch word := fold(c.Text); {
-	case c.IsAbsent():
-		return Lost, nil
-	case slices.Contains([]string{"1", "true", "t", "yes", "y"}, word):
-		return yes, nil
-	case slices.Contains([]string{"0", "false", "f", "no", "n"}, word):
-		return no, nil
-	case slices.Contains(aliveWords, word):
-		return Alive, nil
-	default:
-		if status, ok := p.marks[word]; ok {
-			return status, nil
-		}
-	}
-	return Lost, p.Errorf(offtake.ErrFormat, c, "%.40q is not 1 or 0, yes or no, true or false, or alive or dead", c.Text)
-}
-
-// fate joins what the next stage or size says to what the column of survival does.
-func (p parser) fate(row table.Row, next state) (state, error) {
-	said, err := p.survival(row)
-	hasColumn := p.at[survived] >= 0 || p.at[died] >= 0
-	zero := next.status == Alive && next.stage == "" && next.size == 0
-	switch {
-	case err != nil:
-		return next, err
-	case said == Dead && next.status == Alive && !zero, said == Alive && next.status == Dead && !next.cell.IsAbsent():
-		return next, p.Errorf(offtake.ErrMismatch, next.cell, "is %.40q, which the row's survival contradicts", next.cell.Text)
-	case said == Dead:
-		next = state{status: Dead}
-	case said == Alive && next.status != Alive:
-		next.status = Unmeasured
-	case next.status == Unmeasured && !next.cell.IsAbsent(): // it says "alive"
-	case next.status == Unmeasured && hasColumn:
-		next.status = Lost
-	case next.status == Unmeasured, zero && said != Alive:
-		return next, p.Errorf(offtake.ErrMissing, next.cell,
-			"is %q, which may mean dead or not found: list it in Dead or Lost, or add a column of survival", next.cell.Text)
-	}
-	return next, nil
-}
-
-// record reads all but the fate.
-func (p parser) record(row table.Row, now state) (Record, error) {
-	r := Record{Row: row.Line, Stage: now.stage, Size: now.size, Year: strings.TrimSuffix(row.Cell(p.at[year]).Text, ".0")}
-	if c := row.Cell(p.at[id]); !c.IsAbsent() {
-		if r.ID = c.Text; p.at[plot] >= 0 {
-			r.ID = row.Cell(p.at[plot]).Text + "/" + r.ID
-		}
-	}
-	var errs [2]error
-	r.Offspring, errs[0] = p.count(row.Cell(p.at[offspring]))
-	r.Clones, errs[1] = p.count(row.Cell(p.at[clones]))
-	return r, check.First(errs[:]...)
-}
-
-func (p parser) count(c table.Cell) (float64, error) {
-	switch {
-	case table.IsNA(c.Text):
-		return math.NaN(), nil
-	case c.IsAbsent():
-		return 0, nil
-	}
-	return p.Amount(c)
-}
-
-// intervals reads a file with one row for each individual and interval.
-func (p parser) intervals() ([]Record, error) {
-	records := make([]Record, 0, len(p.Rows))
-	for _, row := range p.Rows {
-		now, err := p.state(row, stage, size)
-		if err != nil {
-			return nil, err
-		}
-		next, err := p.state(row, nextStage, nextSize)
-		if err != nil {
-			return nil, err
-		}
-		r, err := p.record(row, now)
-		switch {
-		case err != nil:
-			return nil, err
-		case now.status == Alive:
-			if next, err = p.fate(row, next); err != nil {
-				return nil, err
-			}
-		case now.cell.IsAbsent() && next.status == Alive:
-			// One that is said to have survived was there, and its size is missing.
-			if said, _ := p.survival(row); said != Lost || strings.HasPrefix(now.cell.Text, "#") {
-				return nil, p.noStart(now)
-			}
-			next.status = New
-		case now.status == Dead && !now.cell.IsAbsent() && next.status != Alive:
-			continue // it died in an earlier interval
-		default:
-			return nil, p.noStart(now)
-		}
-		r.Status, r.NextStage, r.NextSize = next.status, next.stage, next.size
-		records = append(records, r)
+		p.Ledger.Close(s.Account, src, content)
 	}
 	return records, nil
-}
-
-func (p parser) noStart(now state) error {
-	return p.Errorf(offtake.ErrMissing, now.cell, "is %q, but the stage or size at the start is needed", now.cell.Text)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/files/table"
 )
 
 // A Status is what became of an individual by the next census.
@@ -35,6 +36,12 @@ type Record struct {
 	// starts. Both may be "". They serve to find duplicates.
 	ID, Year string
 
+	// Plot names where it was, or is "". [Read] also puts it before the ID.
+	Plot string
+
+	// Interval is the time to the next census in years, or 0 if it is not known.
+	Interval float64
+
 	// Stage and Size describe the individual at the start.
 	Stage string
 	Size  float64
@@ -52,7 +59,23 @@ type Record struct {
 
 	// Row is its row in a file, for messages, or 0.
 	Row int
+
+	others table.Others
+	seeds  bool // whether the file's Offspring are seeds, fruits or eggs
 }
+
+// Headings returns those of the record's other columns in its file, such as a
+// species or a treatment. Where each census has its own row or columns, the next
+// census's are there too, with "_next" after the heading.
+func (r Record) Headings() []string { return r.others.Headings() }
+
+// Text returns the cell under one of [Record.Headings]. The error is
+// offtake.ErrMissing for a blank or NA, and offtake.ErrUnknown for another heading.
+func (r Record) Text(heading string) (string, error) { return r.others.Text(r.place(0), heading) }
+
+// Number is [Record.Text] for a number, with 1 for TRUE and 0 for FALSE. Any other
+// text is offtake.ErrFormat.
+func (r Record) Number(heading string) (float64, error) { return r.others.Number(r.place(0), heading) }
 
 // row returns the number by which messages know record i.
 func (r Record) row(i int) int {
@@ -83,6 +106,9 @@ func (r Record) check(i int) error {
 	}
 	if r.Status != Alive && r.Status != New && r.NextStage != "" {
 		return r.errorf(i, offtake.ErrMismatch, "has the next stage %q, but its status is not Alive", r.NextStage)
+	}
+	if !check.IsAmount(r.Interval) {
+		return check.Value(r.place(i)+", interval", r.row(i), 0, r.Interval, "0 or more")
 	}
 	for _, count := range [...]float64{r.Offspring, r.Clones} {
 		if !math.IsNaN(count) && !check.IsAmount(count) {

@@ -1,12 +1,14 @@
 package compadre
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"iter"
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -27,6 +29,7 @@ type release struct {
 	models  *rdata.Object // a list; each has matA, matU, matF and matC
 	classes *rdata.Object // a list of stage tables; nil where each model holds its own
 	version *rdata.Object
+	path    string
 }
 
 // ReadFile reads the database in the file at path. See [Read].
@@ -40,6 +43,7 @@ func ReadFile(path string) (*Database, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+	db.release.path = path
 	return db, nil
 }
 
@@ -112,6 +116,16 @@ func (db *Database) source() *release {
 		return new(release)
 	}
 	return db.release
+}
+
+// Account describes the file and the selection from it. What was assumed of one
+// model is in [Record.Notes].
+func (db *Database) Account() offtake.Account {
+	rel := db.source()
+	return offtake.Account{File: rel.path, Format: "R data", Content: offtake.ContentDatabase, Notes: []string{
+		fmt.Sprintf("It is %s, with %d of its %d models selected.",
+			cmp.Or(strings.TrimSpace(db.Name()+" "+db.Version()), "a release with no name"), db.Len(), rel.models.Len()),
+	}}
 }
 
 // Name returns the name that the file gives, "COMPADRE" or "COMADRE", or "".

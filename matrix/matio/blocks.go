@@ -39,15 +39,35 @@ func count(row table.Row) (n tally) {
 	return n
 }
 
-// readTable returns the matrices of a table.
-func readTable(t *table.Table) []draft {
+// readTables returns the matrices of tables, and accounts for their rows.
+func (r *reader) readTables(tables []*table.Table) (drafts []draft) {
+	r.ledger = table.NewLedger(tables...)
+	for _, t := range tables {
+		uses := map[int]rowUse{}
+		for _, d := range r.readTable(t, uses) {
+			if len(tables) > 1 && d.name == "" {
+				d.name = t.Sheet
+			}
+			drafts = append(drafts, d)
+		}
+		r.enterRows(t, uses)
+	}
+	return drafts
+}
+
+func (r *reader) readTable(t *table.Table, uses map[int]rowUse) []draft {
 	var drafts []draft
 	blocks := findBlocks(t)
 	if kept := slices.DeleteFunc(slices.Clone(blocks), block.isMetadata); len(kept) > 0 {
 		blocks = kept
 	}
 	for len(blocks) > 0 && len(drafts) <= maxModels {
-		g, err := blocks[0].grid()
+		if len(drafts) > 0 && blocks[0].startOf(&drafts[len(drafts)-1]) {
+			uses[blocks[0].body[0].Line], blocks = served, blocks[1:]
+			continue
+		}
+		first := blocks[0]
+		g, err := first.grid()
 		// R prints a wide matrix in several blocks of columns.
 		for blocks = blocks[1:]; err == nil && len(blocks) > 0 && t.Separator == table.Spaces && g.isPartial(); blocks = blocks[1:] {
 			next, nextErr := blocks[0].grid()
@@ -57,9 +77,20 @@ func readTable(t *table.Table) []draft {
 		}
 		if err != nil {
 			drafts = append(drafts, draft{name: g.title, err: err})
-		} else {
-			drafts = append(drafts, g.drafts()...)
+			for _, row := range first.body {
+				uses[row.Line] = spoilt
+			}
+			continue
 		}
+		g.setAside(r.Settings)
+		header, _ := first.header()
+		for _, d := range g.drafts(uses) {
+			if g.columns != nil && g.columns[0].Row == header.Line {
+				d.header = header
+			}
+			drafts = append(drafts, d)
+		}
+		r.enterColumns(g)
 	}
 	return drafts
 }
@@ -302,7 +333,9 @@ func (b block) isFooter(row table.Row) bool {
 	label := row.Filled()[0]
 	header, _ := b.header()
 	isLambda := (table.Key(label) == "lambda" || label == "λ") && !slices.Contains(header.Cells, label)
-	return count(row).words == 1 && (table.IsSummary(label) || isLambda)
+	// A stage may be called "sum" or "mean", as a column of totals is too.
+	isStage := slices.Contains(header.Cells[:max(header.Extent()-1, 0)], label)
+	return count(row).words == 1 && (table.IsSummary(label) && !isStage || isLambda)
 }
 
 // startsWithNames reports whether the body has one row too many, and its first

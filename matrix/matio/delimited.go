@@ -56,6 +56,28 @@ func (b block) delimited(g *grid) error {
 	if float64(len(columns))*float64(len(b.body)+s.blankRows(true)) > table.MaxCells && len(columns) > 1 {
 		return b.t.Errorf(offtake.ErrLimit, table.Cell{Row: b.body[0].Line}, "starts a matrix of over %d cells", table.MaxCells)
 	}
+	used := map[int]bool{}
+	for _, j := range columns {
+		used[j] = true
+	}
+	for j := range s.values {
+		use := offtake.ColumnUse{Column: j + 1, Heading: s.heading(j).Text}
+		switch {
+		case used[j] || s.isBlank(j):
+			continue
+		case j == s.label:
+			use.Role = "the names of the stages"
+		case slices.Contains(ids, j) && len(s.body) > len(columns):
+			use.Role = "the names of the matrices"
+		case table.IsSummary(use.Heading):
+			use.Reason = "a total or a mean"
+		case s.isWords(j):
+			use.Reason = "it holds words"
+		default:
+			use.Reason = "it stands before the names of the stages"
+		}
+		g.others = append(g.others, use)
+	}
 	return s.fill(g, ids, columns, blankRows)
 }
 

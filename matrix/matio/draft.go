@@ -3,6 +3,7 @@ package matio
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -25,30 +26,65 @@ type draft struct {
 	name   string
 	stages []string // nil for the default
 	cells  *mat.Dense
+	start  []float64
 	err    error
+
+	header  table.Row // its headings, in a table
+	matched bool      // whether its rows and columns have the same names
 }
 
 func tooMany() error {
 	return check.Errorf(offtake.ErrLimit, "file", "holds over %d matrices", maxModels)
 }
 
-// part returns the letter of the matrix that a title such as "U" or "$matF"
-// names, or 0, and the name of the R list that holds it.
+// pathStep matches a step of an R expression such as sites$wet[[2]].
+var pathStep = regexp.MustCompile(`^[^$[]+|\$[^$[]*|\[\[\d+\]\]`)
+
+// part returns the letter of the matrix that a title such as "U", "Tmat",
+// "wet$matF" or "F[[2]]" names, or 0, and the rest of the title, which tells the
+// model that it belongs to.
 func (d draft) part() (letter byte, owner string) {
-	owner, last := "", d.name
-	if i := strings.LastIndex(d.name, "$"); i >= 0 {
-		owner, last = d.name[:i], d.name[i+1:]
+	for _, at := range slices.Backward(pathStep.FindAllStringIndex(d.name, -1)) {
+		key := table.Key(d.name[at[0]:at[1]])
+		for _, word := range [...]string{"matrix", "mats", "mat"} {
+			key = strings.TrimSuffix(strings.TrimPrefix(key, word), word)
+		}
+		if key == "t" { // for transitions
+			key = "u"
+		}
+		if len(key) == 1 && strings.Contains("aufc", key) {
+			return key[0], strings.TrimPrefix(d.name[:at[0]]+d.name[at[1]:], "$")
+		}
 	}
-	key := strings.TrimPrefix(strings.TrimPrefix(table.Key(last), "matrix"), "mat")
-	if len(key) != 1 || !strings.Contains("aufc", key) {
-		return 0, ""
+	return 0, ""
+}
+
+// gather brings together the parts of each model from parallel lists.
+func gather(drafts []draft) []draft {
+	letters, firsts := map[string]string{}, map[string]int{}
+	owners := make([]string, len(drafts))
+	for i, d := range drafts {
+		if letter, owner := d.part(); letter != 0 && owner != "" {
+			if letters[owner] == "" {
+				firsts[owner] = i
+			}
+			letters[owner], owners[i] = letters[owner]+string(letter), owner
+			letters[owner] = letters[owner][:min(len(letters[owner]), 5)]
+		}
 	}
-	return key[0], owner
+	groups := make([][]draft, len(drafts))
+	for i, d := range drafts {
+		if has := letters[owners[i]]; len(has) < 5 && strings.Count(has, "u") == 1 && strings.Count(has, "f") == 1 {
+			i = firsts[owners[i]]
+		}
+		groups[i] = append(groups[i], d)
+	}
+	return slices.Concat(groups...)
 }
 
 // finish builds the models. Neighbours titled U and F, with any titled A or C,
 // are the parts of one.
-func (s Settings) finish(drafts []draft, err error) ([]Item, error) {
+func (r *reader) finish(drafts []draft, err error) ([]Item, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +92,9 @@ func (s Settings) finish(drafts []draft, err error) ([]Item, error) {
 		return nil, tooMany()
 	}
 	var items []Item
+	if !r.unjoined {
+		drafts = gather(drafts)
+	}
 	for len(drafts) > 0 {
 		parts := map[byte]draft{}
 		_, owner := drafts[0].part()
@@ -67,11 +106,19 @@ func (s Settings) finish(drafts []draft, err error) ([]Item, error) {
 			parts[letter] = d
 		}
 		item, used := Item{Name: drafts[0].name}, 1
-		if parts['u'].name != "" && parts['f'].name != "" {
+		if parts['u'].name != "" && parts['f'].name != "" && !r.unjoined {
 			item.Name, used = owner, len(parts)
-			item.Model, item.Err = s.join(drafts[:used], parts)
+			item.Model, item.Err = r.join(drafts[:used], parts)
+			if len(items) == 0 {
+				r.ledger.Notef("%q was taken as survival and growth and %q as reproduction, the parts of one model.", parts['u'].name, parts['f'].name)
+			}
 		} else if item.Err = drafts[0].err; item.Err == nil {
-			item.Model, item.Err = matrix.New(drafts[0].cells, s.options(drafts[0].stages)...)
+			item.Model, item.Err = matrix.New(drafts[0].cells, r.options(drafts[0].stages)...)
+		}
+		for _, d := range drafts[:used] {
+			if d.start != nil {
+				item.start = &d.start
+			}
 		}
 		items, drafts = append(items, item), drafts[used:]
 	}
@@ -79,10 +126,14 @@ func (s Settings) finish(drafts []draft, err error) ([]Item, error) {
 }
 
 func (s Settings) options(stages []string) []matrix.Option {
-	if stages == nil {
-		return []matrix.Option{matrix.WithInterval(s.Interval)}
+	options := []matrix.Option{matrix.WithInterval(s.Interval)}
+	if stages != nil {
+		options = append(options, matrix.WithStages(stages...))
 	}
-	return []matrix.Option{matrix.WithInterval(s.Interval), matrix.WithStages(stages...)}
+	if s.Census != 0 {
+		options = append(options, matrix.WithCensus(s.Census))
+	}
+	return options
 }
 
 // join builds a model from its parts, which all also lists in order.

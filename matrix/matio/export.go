@@ -2,6 +2,8 @@ package matio
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/offtake-go/offtake/internal/check"
@@ -12,31 +14,41 @@ import (
 // isExportHeader recognises a table with one model a row and its matrices as
 // bracket strings, as COMPADRE is exported.
 func isExportHeader(row table.Row) bool {
-	return len(row.Cells) > 1 && len(row.Cells) < 1000 && len(row.Filled()) > 1 && row.Columns("mata") != nil
+	return len(row.Cells) > 1 && len(row.Cells) < 1000 && len(row.Filled()) > 1 && row.Columns("mata") != nil && !row.Has(table.IsNumber)
 }
 
-func (s Settings) exportItems(r *table.Records, err error) ([]Item, error) {
-	if err != nil {
-		return nil, err
-	}
+var exportRoles = map[string]string{
+	"mata": "A", "matu": "U", "matf": "F", "matc": "C", "matrixid": "ID", "speciesaccepted": "name",
+	"matrixclassauthor": "the names of the stages", "projectioninterval": "the interval in years",
+}
+
+func (in *reader) exportItems(r *table.Records) (_ []Item, err error) {
 	if len(r.Rows) > maxModels {
 		return nil, tooMany()
 	}
 	columns := map[string]int{}
-	for _, key := range [...]string{"mata", "matu", "matf", "matc", "matrixid", "speciesaccepted", "matrixclassauthor", "projectioninterval"} {
+	for _, key := range slices.Sorted(maps.Keys(exportRoles)) {
 		if columns[key], err = r.Column(key); err != nil {
 			return nil, err
 		}
+		r.Use(columns[key], exportRoles[key])
 	}
+	r.LeaveRest("it is no part of a model")
 	items := make([]Item, len(r.Rows))
 	for i, row := range r.Rows {
 		cell := func(key string) table.Cell { return row.Cell(columns[key]) }
 		item := &items[i]
 		item.ID = cell("matrixid").Text
 		item.Name, _ = r.Name(cell("speciesaccepted")) // a title in doubt is dropped
-		if item.Model, err = s.exported(r.Table, cell); err != nil {
+		if item.Model, err = in.exported(r.Table, cell); err != nil {
 			item.Err = fmt.Errorf("the matrix in %s: %w", r.Place(cell("mata")), err)
+			r.Skip(row, spoiltReason)
+			continue
 		}
+		if _, _, _, err := item.Model.Parts(); err != nil && columns["matu"] >= 0 {
+			r.Ledger.Notef("Where U, F and C are missing or do not add up to A, the model is A alone.")
+		}
+		r.Ledger.Read++
 	}
 	return items, nil
 }

@@ -1,6 +1,7 @@
 package matio
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -19,6 +20,8 @@ type grid struct {
 	columns, labels []table.Cell // the names above and beside the cells, or nil
 	ids             []table.Row  // what else stands before each row, or nil
 	rows            [][]table.Cell
+	start           []table.Cell        // a population, with a cell for each row, or nil
+	others          []offtake.ColumnUse // the columns that are not the matrix's
 }
 
 // isPartial reports whether the grid may be the first columns of a wider matrix.
@@ -39,11 +42,29 @@ func (g *grid) extend(next grid) bool {
 	return true
 }
 
-// drafts cuts the grid into square matrices.
-func (g grid) drafts() []draft {
+// drafts cuts the grid into square matrices, and notes the use of each row.
+func (g grid) drafts(uses map[int]rowUse) []draft {
+	for _, c := range g.columns {
+		uses[c.Row] = headings
+	}
+	note := func(one grid, err error) {
+		use := served
+		if err != nil {
+			use = spoilt
+		}
+		for _, row := range append(slices.Clip(one.rows), one.start) {
+			for _, c := range row {
+				if uses[c.Row] != use {
+					uses[c.Row] = use
+				}
+			}
+		}
+	}
 	n := len(g.rows[0])
 	if n == 0 || len(g.rows)%n != 0 || n == 1 && len(g.rows) > 1 {
-		return []draft{{name: g.title, err: g.notSquare()}}
+		err := g.notSquare()
+		note(g, err)
+		return []draft{{name: g.title, err: err}}
 	}
 	var drafts []draft
 	for start := 0; start < len(g.rows) && len(drafts) <= maxModels; start += n {
@@ -51,11 +72,18 @@ func (g grid) drafts() []draft {
 		one.rows = g.rows[start : start+n]
 		if g.labels != nil {
 			one.labels = g.labels[start : start+n]
+			if g.columns != nil {
+				_, d.matched = match(texts(one.labels), texts(g.columns))
+			}
 		}
 		if len(g.rows) > n && g.ids != nil {
 			d.name = block{t: g.t}.title(g.ids[start : start+1])
 		}
-		d.stages, d.cells, d.err = one.square()
+		if d.stages, d.cells, d.err = one.square(); g.start != nil && d.err == nil {
+			one.start = g.start[start : start+n]
+			d.start, d.err = amounts(g.t, one.start)
+		}
+		note(one, d.err)
 		drafts = append(drafts, d)
 	}
 	return drafts
@@ -74,8 +102,14 @@ func (g grid) notSquare() error {
 			}
 		}
 	}
+	advice := ""
+	if extra := strangers(g.columns, g.labels); len(g.columns) > len(g.rows) && len(extra) > 0 {
+		advice = fmt.Sprintf(": if the column %.40q is no part of the matrix, list it in Ignore", g.columns[extra[len(extra)-1]].Text)
+	} else if extra := strangers(g.labels, g.columns); len(g.labels) > len(g.rows[0]) && len(extra) > 0 {
+		advice = fmt.Sprintf(": if the row %.40q is no part of the matrix, list it in Ignore", g.labels[extra[len(extra)-1]].Text)
+	}
 	return g.t.Errorf(offtake.ErrShape, start,
-		"starts a table of %d rows and %d columns of numbers, which is neither square nor a stack of squares", len(g.rows), len(g.rows[0]))
+		"starts a table of %d rows and %d columns of numbers, which is neither square nor a stack of squares%s", len(g.rows), len(g.rows[0]), advice)
 }
 
 func (g grid) square() (stages []string, cells *mat.Dense, err error) {
@@ -83,9 +117,15 @@ func (g grid) square() (stages []string, cells *mat.Dense, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := g.checkFirstColumn(); err != nil {
+		return nil, nil, err
+	}
 	cells = mat.NewDense(len(g.rows), len(g.rows), nil)
 	for i, row := range g.rows {
 		for j, c := range row {
+			if c.Text == "" && g.t.IsMerged(c) {
+				return nil, nil, g.t.Errorf(offtake.ErrFormat, c, "is merged with another cell, so it may be that cell's number or 0: unmerge them, and give each its number")
+			}
 			if c.Text == "" || table.IsDash(c.Text) {
 				continue
 			}
@@ -99,21 +139,32 @@ func (g grid) square() (stages []string, cells *mat.Dense, err error) {
 	return stages, cells, nil
 }
 
+// checkFirstColumn refuses a table that is square only with the column that numbers
+// its rows, as one of three ages and two rates is.
+func (g grid) checkFirstColumn() error {
+	if g.labels != nil || g.columns == nil || len(g.rows) < 3 || isDefault(texts(g.columns)) {
+		return nil
+	}
+	first := make([]string, len(g.rows))
+	for i, row := range g.rows {
+		first[i] = row[0].Text
+	}
+	if !isSequence(first) {
+		return nil
+	}
+	return g.t.Errorf(offtake.ErrFormat, g.columns[0], "%.40q only numbers the rows, so the table is not a matrix: "+
+		"head a life table age, lx and mx, or put the names of a matrix's stages beside its rows", g.columns[0].Text)
+}
+
 // stages returns the names in the order of the rows, or nil, and the stage of
 // each column.
 func (g grid) stages() (names []string, order []int, err error) {
 	rows, columns := texts(g.labels), texts(g.columns)
 	order = span(0, len(g.rows))
 	if rows != nil && columns != nil {
-		found, all := match(rows, columns)
-		if all {
-			order = found
-		}
-		for j, i := range found {
-			if !all && i >= 0 && i != j && !isDefault(rows) {
-				return nil, nil, g.t.Errorf(offtake.ErrMismatch, g.columns[j],
-					"heads stage %d, but is the name of stage %d, and the other names of rows and columns differ", j+1, i+1)
-			}
+		var misplaced int
+		if order, misplaced = columnOrder(rows, columns); misplaced >= 0 {
+			return nil, nil, g.t.Errorf(offtake.ErrMismatch, g.columns[misplaced], misplacedName)
 		}
 	}
 	cells := g.labels
@@ -136,6 +187,23 @@ func (g grid) stages() (names []string, order []int, err error) {
 		names, seen[name] = append(names, name), true
 	}
 	return names, order, nil
+}
+
+const misplacedName = "has the name of another stage's row, and the other names of rows and columns differ: give both the same names"
+
+// columnOrder returns the row of each column: that with its name, if the names pair
+// off. If only some do, it also returns a column that is out of place, or else -1.
+func columnOrder(rows, columns []string) (order []int, misplaced int) {
+	found, all := match(rows, columns)
+	if all {
+		return found, -1
+	}
+	for j, i := range found {
+		if i >= 0 && i != j && !isDefault(rows) {
+			return nil, j
+		}
+	}
+	return span(0, len(rows)), -1
 }
 
 func texts(cells []table.Cell) []string {

@@ -2,10 +2,12 @@ package matio
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"strings"
 	"unicode"
 	"unicode/utf16"
@@ -14,6 +16,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/files/table"
 	"github.com/offtake-go/offtake/matrix"
 )
 
@@ -42,19 +45,42 @@ type jsonModel struct {
 // A jsonCell is a row and a column, from 1, and a value. A nil stands for null.
 type jsonCell []*float64
 
-func badJSON(err error) error {
-	return check.Errorf(offtake.ErrFormat, "JSON", "%v", err)
+// badJSON says in plain words what is wrong with the JSON at an offset in text.
+func badJSON(text string, offset int, err error) error {
+	var syntax *json.SyntaxError
+	var kind *json.UnmarshalTypeError
+	reason := strings.TrimPrefix(err.Error(), "json: ")
+	switch field, unknown := strings.CutPrefix(reason, "unknown field "); {
+	case errors.As(err, &syntax) && strings.HasPrefix(reason, "unexpected end"):
+		offset, reason = offset+int(syntax.Offset), "the file ends before its brackets are closed, so it may be cut short"
+	case errors.As(err, &syntax):
+		offset += int(syntax.Offset)
+		reason = fmt.Sprintf("%q cannot stand here: look for a missing or a spare comma, bracket or quotation mark", text[max(offset-1, 0):offset])
+	case errors.As(err, &kind):
+		found := map[string]string{"string": "a text", "number": "a number", "array": "a list", "object": "an object", "bool": "true or false"}[kind.Value]
+		wanted := map[reflect.Kind]string{reflect.String: "a text", reflect.Float64: "a number", reflect.Slice: "a list", reflect.Struct: "an object"}[kind.Type.Kind()]
+		offset += int(kind.Offset)
+		reason = fmt.Sprintf("%q has %s where %s belongs", cmp.Or(kind.Field, "models"), cmp.Or(found, "a number that is too large"), cmp.Or(wanted, "a number"))
+	case unknown:
+		offset += max(strings.Index(text[offset:], field), 0) + 1
+		reason = fmt.Sprintf("a model has %s, which is not name, stages, interval, A, U, F or C", field)
+	}
+	before := text[:min(offset, len(text))]
+	line, column := strings.Count(before, "\n")+1, len(before)-strings.LastIndex(before, "\n")-1
+	return check.At(offtake.ErrFormat, fmt.Sprintf("JSON, line %d, column %d", line, column), line, column, "%s", reason)
 }
 
-func readJSON(text string) ([]Item, error) {
-	var file jsonFile
-	if err := json.Unmarshal([]byte(text), &file); err != nil {
-		if syntax := new(json.SyntaxError); errors.As(err, &syntax) {
-			before := text[:min(int(syntax.Offset), len(text))]
-			row, column := strings.Count(before, "\n")+1, len(before)-strings.LastIndex(before, "\n")-1
-			return nil, check.At(offtake.ErrFormat, fmt.Sprintf("JSON, row %d, column %d", row, column), row, column, "%v", err)
+func (r *reader) readJSON(text string) ([]Item, error) {
+	offset := strings.Index(text, "{")
+	body := unfenced(text)
+	if at := strings.IndexFunc(text, func(c rune) bool { return c > unicode.MaxASCII }); at >= 0 {
+		if _, err := r.src.Bare().Name(table.Cell{Text: text, Row: strings.Count(text[:at], "\n") + 1}); err != nil {
+			return nil, err
 		}
-		return nil, badJSON(err)
+	}
+	var file jsonFile
+	if err := json.Unmarshal([]byte(body), &file); err != nil {
+		return nil, badJSON(text, offset, err)
 	}
 	switch {
 	case file.Format != jsonFormat:
@@ -64,25 +90,32 @@ func readJSON(text string) ([]Item, error) {
 	case len(file.Models) > maxModels:
 		return nil, tooMany()
 	}
-	items := make([]Item, len(file.Models))
+	const mostPlaced = 100 // since to place an error is to count the lines before it
+	items, line, counted, placed := make([]Item, len(file.Models)), 1, 0, 0
 	for i, raw := range file.Models {
+		offset += max(strings.Index(text[offset:], string(raw)), 0)
+		line, counted = line+strings.Count(text[counted:offset], "\n"), offset
 		var j jsonModel
 		decoder := json.NewDecoder(bytes.NewReader(raw))
 		decoder.DisallowUnknownFields() // a misspelt part must not pass as zeros
 		err := decoder.Decode(&j)
-		if err != nil {
-			err = badJSON(err)
+		if err == nil {
+			items[i].Model, err = j.model(r.Census)
+		} else if placed++; placed <= mostPlaced {
+			err = badJSON(text, offset, err)
 		} else {
-			items[i].Model, err = j.model()
+			err = check.Errorf(offtake.ErrFormat, "JSON", "is not a model")
 		}
 		if items[i].Name = j.Name; err != nil {
-			items[i].Err = fmt.Errorf("model %d: %w", i+1, err)
+			items[i].Err = fmt.Errorf("model %d, from line %d: %w", i+1, line, err)
 		}
+		offset = min(offset+len(raw), len(text))
 	}
+	r.ledger.Format = "JSON"
 	return items, nil
 }
 
-func (j jsonModel) model() (*matrix.Model, error) {
+func (j jsonModel) model(census matrix.CensusTime) (*matrix.Model, error) {
 	if j.Interval == nil {
 		return nil, check.Errorf(offtake.ErrMissing, "interval", "is not given")
 	}
@@ -115,7 +148,7 @@ func (j jsonModel) model() (*matrix.Model, error) {
 			entries = append(entries, matrix.Entry{To: at[0] - 1, From: at[1] - 1, Part: matrix.Part(p), Value: *cell[2]})
 		}
 	}
-	return matrix.FromEntries(len(j.Stages), entries, matrix.WithStages(j.Stages...), matrix.WithInterval(*j.Interval))
+	return matrix.FromEntries(len(j.Stages), entries, Settings{Interval: *j.Interval, Census: census}.options(j.Stages)...)
 }
 
 // writeJSON puts one cell on each line, so that versions of a file compare well.

@@ -1,14 +1,13 @@
 package matio
 
 import (
-	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strconv"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/files/atomicfile"
 	"github.com/offtake-go/offtake/internal/files/table"
 	"github.com/offtake-go/offtake/matrix"
 )
@@ -23,11 +22,11 @@ type process struct {
 var processes = func() map[string]process {
 	byKey := map[string]process{}
 	for p, keys := range map[process][]string{
-		{kind: matrix.Survival}:                  {"survival", "surv"},
+		{kind: matrix.Survival}:                  survivalKeys,
 		{kind: matrix.Move}:                      {"move", "transition"},
 		{kind: matrix.Move, step: 1}:             {"growth", "grow", "progression"},
 		{kind: matrix.Move, step: -1}:            {"shrinkage", "shrink", "retrogression", "regression"},
-		{kind: matrix.Fecundity}:                 {"fecundity", "fec", "fertility", "reproduction"},
+		{kind: matrix.Fecundity}:                 {"fecundity", "fec", "fecund", "fertility", "fert", "reproduction", "repro", "fx"},
 		{kind: matrix.Fecundity, finished: true}: {"finishedfecundity"},
 		{kind: matrix.Clonal}:                    {"clonal", "cloning", "clones", "sprouting"},
 		{kind: matrix.Clonal, finished: true}:    {"finishedclonal"},
@@ -40,9 +39,10 @@ var processes = func() map[string]process {
 }()
 
 var (
-	kindKeys  = []string{"kind", "rate", "vitalrate", "type", "process"}
-	fromKeys  = []string{"from", "stage", "class", "sizeclass", "age"}
-	valueKeys = []string{"value", "estimate", "mean"}
+	survivalKeys = []string{"survival", "surv", "survivalrate", "px", "sx"}
+	kindKeys     = []string{"kind", "rate", "vitalrate", "type", "process"}
+	fromKeys     = []string{"from", "stage", "class", "sizeclass", "age"}
+	valueKeys    = []string{"value", "estimate", "mean"}
 )
 
 func isRatesHeader(row table.Row) bool {
@@ -50,53 +50,73 @@ func isRatesHeader(row table.Row) bool {
 	if row.Extent() > mostColumns || count(row).words < 2 {
 		return false
 	}
-	if row.Columns("survival", "surv") != nil {
-		return count(row).values == 0 && row.Columns(append([]string{"growth", "fecundity"}, fromKeys...)...) != nil
+	if row.Columns(survivalKeys...) != nil {
+		return count(row).values == 0 && row.Columns(append([]string{"growth", "fecundity", "fx"}, fromKeys...)...) != nil
 	}
 	return row.Columns(kindKeys...) != nil && row.Columns(fromKeys...) != nil && row.Columns(valueKeys...) != nil
 }
 
 // ReadRatesFile is [ReadRates] for the file at path.
 func ReadRatesFile(path string, s Settings) ([]matrix.Rate, error) {
-	return table.FromFile(path, func(r io.Reader) ([]matrix.Rate, error) { return ReadRates(r, s) })
+	return table.FromFile(path, s.Account, func(r io.Reader) ([]matrix.Rate, error) { return ReadRates(r, s) })
 }
 
 // ReadRates reads a table of vital rates for [matrix.NewLifeCycle], with either
 // one rate or one stage a row. The package's documentation gives both shapes.
 func ReadRates(r io.Reader, s Settings) ([]matrix.Rate, error) {
-	src, err := s.load(r)
+	in, records, err := s.openRecords(r, isRatesHeader, "kind, from and value, or stage and survival")
 	if err != nil {
 		return nil, err
 	}
-	tables, err := src.Tables()
-	if err != nil {
-		return nil, err
+	rates, err := in.readRates(records)
+	if err == nil {
+		in.ledger.Close(s.Account, in.src, offtake.ContentRates)
 	}
-	records, err := table.FindRecords(tables, isRatesHeader)
-	if err != nil {
-		return nil, err
-	}
-	if records == nil {
-		return nil, check.Errorf(offtake.ErrMissing, "header", "no row has the headings kind, from and value, or stage and survival")
-	}
-	return readRates(records)
+	return rates, err
 }
 
-// ratesItem returns the model of a table of rates.
-func (s Settings) ratesItem(records *table.Records, err error) ([]Item, error) {
+// openRecords reads a file as far as a table that must have some headings.
+func (s Settings) openRecords(r io.Reader, isHeader func(table.Row) bool, headings string) (*reader, *table.Records, error) {
+	in, err := s.open(r)
+	if err != nil {
+		return nil, nil, err
+	}
+	tables, err := in.src.Tables()
+	if err != nil {
+		return nil, nil, err
+	}
+	records, err := in.records(tables, isHeader)
+	if err == nil && records == nil {
+		err = check.Errorf(offtake.ErrMissing, "header", "no row has the headings %s", headings)
+	}
+	return in, records, err
+}
+
+// ratesItems returns the model of a table of rates.
+func (in *reader) ratesItems(records *table.Records) ([]Item, error) {
+	in.content = offtake.ContentRates
+	rates, err := in.readRates(records)
 	if err != nil {
 		return nil, err
 	}
-	rates, err := readRates(records)
+	cycle, err := matrix.NewLifeCycle(rates, in.options(nil)...)
 	if err != nil {
 		return nil, err
 	}
-	cycle, err := matrix.NewLifeCycle(rates, s.options(nil)...)
-	if err != nil {
-		return nil, err
+	item := Item{}
+	item.Model, item.Err = cycle.At(nil)
+	if j := startColumn(records.Header); j >= 0 && !in.ignores(records.Header.Cells[j]) && len(records.Rows) == item.Model.Len() {
+		cells := make([]table.Cell, len(records.Rows))
+		for i, row := range records.Rows {
+			cells[i] = row.Cell(j)
+		}
+		start, err := amounts(records.Table, cells)
+		if err != nil {
+			return nil, err
+		}
+		item.start = &start
 	}
-	m, err := cycle.At(nil)
-	return []Item{{Model: m, Err: err}}, nil
+	return []Item{item}, nil
 }
 
 // A rateCells is where a table gives one rate. Cells that it lacks are blank.
@@ -105,10 +125,10 @@ type rateCells struct {
 	name, from, to, value table.Cell
 }
 
-func readRates(r *table.Records) ([]matrix.Rate, error) {
-	find := longRates
-	if r.Header.Columns("survival", "surv") != nil {
-		find = wideRates
+func (in *reader) readRates(r *table.Records) ([]matrix.Rate, error) {
+	find, wide := longRates, r.Header.Columns(survivalKeys...) != nil
+	if wide {
+		find = in.wideRates
 	}
 	all, err := find(r)
 	if err != nil {
@@ -148,6 +168,21 @@ func readRates(r *table.Records) ([]matrix.Rate, error) {
 		}
 		rates, rows[key] = append(rates, rate), c.value.Row
 	}
+	r.Ledger.Read = len(r.Rows)
+	r.LeaveRest("it is not a rate")
+	for _, rate := range rates {
+		if rate.Kind == matrix.Survival && !slices.Contains(r.Ledger.Stages, rate.From) && len(r.Ledger.Stages) < 10_000 {
+			r.Ledger.Stages = append(r.Ledger.Stages, rate.From)
+		}
+	}
+	if wide {
+		if rates, err = in.age(r, rates); err != nil {
+			return nil, err
+		}
+	}
+	if in.Census != matrix.PreBreeding && slices.ContainsFunc(rates, func(r matrix.Rate) bool { return r.Kind == matrix.Fecundity && !r.Finished }) {
+		r.Ledger.Notef(`Fecundity is for each survivor, and so is multiplied by survival. If it is for each individual, call it "finished fecundity".`)
+	}
 	return rates, nil
 }
 
@@ -181,6 +216,9 @@ func longRates(r *table.Records) ([]rateCells, error) {
 	if err := check.First(errs[:]...); err != nil {
 		return nil, err
 	}
+	for i, j := range [...]int{kind, from, to, value, name, finished} {
+		r.Use(j, [...]string{"the kind of rate", "its stage", "the stage that it enters", "its value", "its name", "whether it is finished"}[i])
+	}
 	var all []rateCells
 	for _, row := range r.Rows {
 		p, known := processes[table.Key(row.Cell(kind).Text)]
@@ -198,7 +236,7 @@ func longRates(r *table.Records) ([]rateCells, error) {
 	return all, nil
 }
 
-func wideRates(r *table.Records) ([]rateCells, error) {
+func (in *reader) wideRates(r *table.Records) ([]rateCells, error) {
 	from, err := r.Column(fromKeys...)
 	if err != nil {
 		return nil, err
@@ -206,12 +244,15 @@ func wideRates(r *table.Records) ([]rateCells, error) {
 	if _, isRate := processes[table.Key(r.Header.Cells[0])]; from < 0 && !isRate {
 		from = 0 // the names, under a heading of their own
 	}
-	if j := r.Header.Columns("width", "classwidth"); j != nil {
-		return nil, r.Errorf(offtake.ErrFormat, r.Header.Cell(j[0]), "growth must be a chance: divide it by the width, and remove this column")
+	if j := r.Header.Columns("width", "classwidth"); j != nil && !in.ignores(r.Header.Cells[j[0]]) {
+		return nil, r.Errorf(offtake.ErrFormat, r.Header.Cell(j[0]), "growth must be a chance: divide it by the width, and list this column in Ignore")
 	}
 	var all []rateCells
 	for j, heading := range r.Header.Cells {
 		p, known := processes[table.Key(heading)]
+		if known = known && !in.ignores(heading); known {
+			r.Use(j, p.String())
+		}
 		for i := 0; known && i < len(r.Rows); i++ {
 			c, stage := r.Rows[i].Cell(j), r.Rows[i].Cell(from)
 			if from < 0 {
@@ -227,6 +268,13 @@ func wideRates(r *table.Records) ([]rateCells, error) {
 			}
 		}
 	}
+	r.Use(from, "the names of the stages")
+	if j := startColumn(r.Header); j >= 0 && !in.ignores(r.Header.Cells[j]) {
+		r.Use(j, startRole)
+	}
+	if err := in.refuseUnused(r, "survival, growth, shrinkage or fecundity"); err != nil {
+		return nil, err
+	}
 	// The order of the columns is no part of the model.
 	rank := func(c rateCells) int {
 		return 4*slices.Index([]matrix.RateKind{matrix.Survival, matrix.Move, matrix.Fecundity, matrix.Clonal}, c.kind) - c.step
@@ -235,39 +283,41 @@ func wideRates(r *table.Records) ([]rateCells, error) {
 	return all, nil
 }
 
-// WriteRatesFile is [WriteRates] in the format that the extension of path names.
-// The file is replaced whole or not at all.
-func WriteRatesFile(path string, rates []matrix.Rate) error {
-	return atomicfile.Write(path, func(w io.Writer) error { return WriteRates(w, rates, formatOf(path)) })
+func (p process) String() string {
+	switch {
+	case p.step > 0:
+		return "growth"
+	case p.step < 0:
+		return "shrinkage"
+	case p.finished:
+		return "finished " + string(p.kind)
+	}
+	return string(p.kind)
 }
 
-// WriteRates writes one rate a row, as CSV, TSV, Text or XLSX.
-func WriteRates(w io.Writer, rates []matrix.Rate, format Format) error {
-	rows := [][]table.Field{nil}
-	for _, heading := range [...]string{"kind", "from", "to", "value", "finished", "name"} {
-		rows[0] = append(rows[0], table.Text(heading))
-	}
-	if len(rates) == 0 {
-		return check.Errorf(offtake.ErrEmpty, "rates", "there are none to write")
-	}
-	if most := maxWorkbookCells / len(rows[0]); len(rates) > most {
-		return check.Errorf(offtake.ErrLimit, "rates", "there are over %d", most)
-	}
-	for i, r := range rates {
-		place := fmt.Sprintf("rate %d", i+1)
-		if p, known := processes[string(r.Kind)]; !known || p.kind != r.Kind {
-			return check.At(offtake.ErrUnknown, place, i+1, 0, "is of the unknown kind %q", r.Kind)
+// beside matches the headings of numbers that stand beside rates and are not rates:
+// their spread, their samples, and when and where they were taken.
+var beside = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:se|sem|sd|std|stdev|stderr|var|variance|cv|ci|lcl|ucl|lower|upper|lwr|upr|low|high|min|max|` +
+	`n|sample|samples|samplesize|count|id|year|site|plot|size|dbh)(?:[^a-z]|$)|(?-i:[a-z](?:SE|SD|CI|CV)$|^(?:SE|SD|CI|CV))`)
+
+// refuseUnused refuses a column of numbers that has no part in the model, unless its
+// heading or the settings show that it should have none.
+func (in *reader) refuseUnused(r *table.Records, known string) error {
+	for _, j := range r.Unused() {
+		c := r.Header.Cell(j)
+		column := make([]string, len(r.Rows))
+		for i, row := range r.Rows {
+			column[i] = row.Cell(j).Text
 		}
-		if err := check.First(check.Amount(place, r.Value), checkText(place, r.Name, r.From, r.To)); err != nil {
-			return err
+		switch n := count(table.Row{Cells: column}); {
+		case in.ignores(c.Text):
+			r.Leave(j, ignoredReason)
+		case n.words >= n.values || !slices.ContainsFunc(column, table.IsNumber), beside.MatchString(c.Text), isSequence(column) && (j == 0 || len(column) > 2):
+		case c.Text == "":
+			return r.Errorf(offtake.ErrUnknown, c, "a column of numbers has no heading: head it %s, or remove it", known)
+		default:
+			return r.Errorf(offtake.ErrUnknown, c, "the column of numbers %.40q is not understood: head it %s, or list it in Ignore", c.Text, known)
 		}
-		finished := "no"
-		if r.Finished {
-			finished = "yes"
-		}
-		rows = append(rows, []table.Field{
-			table.Text(string(r.Kind)), table.Text(r.From), table.Text(r.To), table.Value(r.Value), table.Text(finished), table.Text(r.Name),
-		})
 	}
-	return writeTable(w, rows, format)
+	return nil
 }

@@ -167,7 +167,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		{json + `"A": [[1, 1, null]]}]}`, offtake.ErrMissing, 1, 1},
 		{json + `"A": [[1, 1, 1], [1, 1, 2]]}]}`, offtake.ErrDuplicate, 1, 1},
 		{json + `"A": [[1, 2, 1]]}]}`, offtake.ErrFormat, 0, 0},
-		{json + `"U": [], "G": []}]}`, offtake.ErrFormat, 0, 0},
+		{json + `"U": [], "G": []}]}`, offtake.ErrFormat, 1, 97},
 		{`{"format": "offtake-matrix", "version": 2}`, offtake.ErrFormat, 0, 0},
 		{"{\n x", offtake.ErrFormat, 2, 2},
 	} {

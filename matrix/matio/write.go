@@ -6,9 +6,11 @@ import (
 	"io"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/offtake-go/offtake"
@@ -63,7 +65,8 @@ func WriteAllFile(path string, items []Item) error {
 func formatOf(path string) Format { return Format(strings.ToLower(filepath.Ext(path))) }
 
 // WriteAll writes the Name and the Model of each item, one below another. What
-// would be too large to read back gives offtake.ErrLimit, and nothing is written.
+// would be too large to read back gives offtake.ErrLimit, and names that a table
+// cannot hold give offtake.ErrFormat. Nothing is then written.
 func WriteAll(w io.Writer, items []Item, format Format) error {
 	if err := checkItems(items, format); err != nil {
 		return err
@@ -85,7 +88,7 @@ func WriteAll(w io.Writer, items []Item, format Format) error {
 		for _, item := range items {
 			rows = appendMatrix(rows, item, format)
 		}
-		return writeTable(w, rows, format)
+		return writeTable(w, rows, format, func(in *reader) bool { return in.holds(items) })
 	default:
 		return check.Errorf(offtake.ErrUnknown, "format", "%q is not .csv, .tsv, .txt, .xlsx, .m, .compadre, .json or .dot", format)
 	}
@@ -139,7 +142,8 @@ func deliver(w io.Writer, b *bytes.Buffer) error {
 	return err
 }
 
-func writeTable(w io.Writer, rows [][]table.Field, format Format) error {
+// writeTable writes rows, if what is read back from them passes the test.
+func writeTable(w io.Writer, rows [][]table.Field, format Format, same func(*reader) bool) error {
 	var b bytes.Buffer
 	var err error
 	if separator, ok := map[Format]rune{CSV: ',', TSV: '\t', Text: table.Spaces}[format]; ok {
@@ -152,7 +156,41 @@ func writeTable(w io.Writer, rows [][]table.Field, format Format) error {
 	if err != nil {
 		return err
 	}
+	if in, err := (Settings{}).open(bytes.NewReader(b.Bytes())); b.Len() <= table.MaxBytes && (err != nil || !same(in)) {
+		return check.Errorf(offtake.ErrFormat, "names", "would not be read back from %s as they are: change them, or write JSON", format)
+	}
 	return deliver(w, &b)
+}
+
+// sameName allows for what reading does to every name.
+func sameName(read, written string) bool {
+	return strings.TrimSpace(read) == norm.NFC.String(strings.TrimSpace(written))
+}
+
+// holds reports whether the file has the matrices and the stages of items.
+func (r *reader) holds(items []Item) bool {
+	r.unjoined = true
+	got, err := r.items()
+	return err == nil && slices.EqualFunc(got, items, func(got, want Item) bool {
+		return got.Err == nil && slices.EqualFunc(got.Model.Stages(), want.Model.Stages(), sameName) && mat.Equal(got.Model.A(), want.Model.A())
+	})
+}
+
+// holdsRates reports whether the file has the rates.
+func (r *reader) holdsRates(rates []matrix.Rate) bool {
+	tables, err := r.src.Tables()
+	if err != nil {
+		return false
+	}
+	records, _ := r.records(tables, isRatesHeader)
+	if records == nil {
+		return false
+	}
+	cells, err := longRates(records)
+	return err == nil && slices.EqualFunc(cells, rates, func(c rateCells, want matrix.Rate) bool {
+		got, err := c.rate(records.Table)
+		return err == nil && got.Value == want.Value && sameName(got.From, want.From) && sameName(got.To, want.To) && sameName(got.Name, want.Name)
+	})
 }
 
 func appendMatrix(rows [][]table.Field, item Item, format Format) [][]table.Field {
@@ -210,4 +248,41 @@ func writeBrackets(b *bytes.Buffer, item Item, format Format) {
 		}
 	}
 	b.WriteString("]\n")
+}
+
+// WriteRatesFile is [WriteRates] in the format that the extension of path names.
+// The file is replaced whole or not at all.
+func WriteRatesFile(path string, rates []matrix.Rate) error {
+	return atomicfile.Write(path, func(w io.Writer) error { return WriteRates(w, rates, formatOf(path)) })
+}
+
+// WriteRates writes one rate a row, as CSV, TSV, Text or XLSX.
+func WriteRates(w io.Writer, rates []matrix.Rate, format Format) error {
+	rows := [][]table.Field{nil}
+	for _, heading := range [...]string{"kind", "from", "to", "value", "finished", "name"} {
+		rows[0] = append(rows[0], table.Text(heading))
+	}
+	if len(rates) == 0 {
+		return check.Errorf(offtake.ErrEmpty, "rates", "there are none to write")
+	}
+	if most := maxWorkbookCells / len(rows[0]); len(rates) > most {
+		return check.Errorf(offtake.ErrLimit, "rates", "there are over %d", most)
+	}
+	for i, r := range rates {
+		place := fmt.Sprintf("rate %d", i+1)
+		if p, known := processes[string(r.Kind)]; !known || p.kind != r.Kind {
+			return check.At(offtake.ErrUnknown, place, i+1, 0, "is of the unknown kind %q", r.Kind)
+		}
+		if err := check.First(check.Amount(place, r.Value), checkText(place, r.Name, r.From, r.To)); err != nil {
+			return err
+		}
+		finished := "no"
+		if r.Finished {
+			finished = "yes"
+		}
+		rows = append(rows, []table.Field{
+			table.Text(string(r.Kind)), table.Text(r.From), table.Text(r.To), table.Value(r.Value), table.Text(finished), table.Text(r.Name),
+		})
+	}
+	return writeTable(w, rows, format, func(in *reader) bool { return in.holdsRates(rates) })
 }

@@ -44,7 +44,7 @@ type Settings struct {
 
 // ReadFile is [Read] for the file at path.
 func ReadFile(path string, s Settings) ([]float64, error) {
-	return table.FromFile(path, func(r io.Reader) ([]float64, error) { return Read(r, s) })
+	return table.FromFile(path, nil, func(r io.Reader) ([]float64, error) { return Read(r, s) })
 }
 
 // Read returns the diameters of an inventory in cm, in the order of the file.

@@ -4,7 +4,8 @@
 // It reads versions 2 and 3 of the portable binary (XDR) form, plain or
 // compressed by gzip, bzip2 or xz. It keeps vectors, lists and attributes, and
 // steps over functions, environments and byte code, so that a whole saved
-// workspace opens. Nothing in a file is evaluated.
+// workspace opens. Nothing in a file is evaluated. [Parse] reads the same objects
+// from the output of dput, or from the plain R code that builds a matrix.
 //
 // No length in a file is trusted: a vector grows only as its elements arrive.
 package rdata

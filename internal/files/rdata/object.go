@@ -1,6 +1,7 @@
 package rdata
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -63,6 +64,12 @@ func (o *Object) Attr(name string) *Object {
 		}
 	}
 	return nil
+}
+
+// Is reports whether the object has the class.
+func (o *Object) Is(class string) bool {
+	classes := o.Attr("class")
+	return classes != nil && slices.Contains(classes.Strings, class)
 }
 
 // Item returns element i of a list, or nil.
@@ -131,4 +138,29 @@ func (o *Object) Dims() (rows, columns int, ok bool) {
 		return 0, 0, false
 	}
 	return int(r), int(c), true
+}
+
+// Path returns R's expression for element i of a list that is itself called name,
+// as in "years$wet" or "years[[2]]". The only element of a list keeps its name.
+func (o *Object) Path(name string, i int) string {
+	own := ""
+	if names := o.Names(); names != nil {
+		own = names[i]
+	}
+	if own == "" && len(o.Items) == 1 {
+		return name
+	}
+	return Join(name, own, i)
+}
+
+// Join returns the expression for element i of name, which may have its own name.
+func Join(name, own string, i int) string {
+	const longest = 200 // bounds the names that deep lists build up
+	switch {
+	case own == "" || own == NA:
+		return fmt.Sprintf("%.*s[[%d]]", longest, name, i+1)
+	case name == "":
+		return fmt.Sprintf("%.*s", longest, own)
+	}
+	return fmt.Sprintf("%.*s$%.*s", longest, name, longest, own)
 }

@@ -67,7 +67,7 @@ func TestFilesSavedByR(t *testing.T) {
 			t.Run(version+compression, func(t *testing.T) {
 				data := fixture(t, version+compression+".RData")
 				o, err := Read(bytes.NewReader(data))
-				if err != nil || !Recognise(data[:HeadSize]) {
+				if err != nil || Recognise(data[:HeadSize]) != (compression == "none") {
 					t.Fatalf("not read or not recognised: %v", err)
 				}
 				checkValues(t, o.Member("values"))

@@ -6,6 +6,7 @@ import (
 	"compress/bzip2"
 	"compress/gzip"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/offtake-go/offtake"
@@ -23,24 +24,27 @@ const (
 )
 
 // HeadSize is the number of bytes that [Recognise] needs.
-const HeadSize = 10
+const HeadSize = 16
 
-// Recognise reports whether a file that starts with head is R data or is
-// compressed as R data may be.
+// The text form starts with the versions of the format and of R, a line each.
+var textForm = regexp.MustCompile(`^A\r?\n[23]\r?\n\d{6}\r?\n`)
+
+// Recognise reports whether a file that starts with head, once decompressed, is
+// R data in any of its forms.
 func Recognise(head []byte) bool {
 	for _, magic := range [...]string{
-		gzipMagic, xzMagic, zstdMagic, "RDX2\n", "RDX3\n", "RDA2\n", "RDA3\n", "X\n\x00\x00\x00",
+		"RDX2\n", "RDX3\n", "RDA2\n", "RDA3\n", "RDB2\n", "RDB3\n", "X\n\x00\x00\x00", "B\n\x02\x00", "B\n\x03\x00",
 	} {
 		if bytes.HasPrefix(head, []byte(magic)) {
 			return true
 		}
 	}
-	return isBzip2(head)
+	return textForm.Match(head)
 }
 
 // isBzip2 also checks the first block's mark, since a text may start with "BZh".
 func isBzip2(head []byte) bool {
-	return len(head) >= HeadSize && string(head[:3]) == bzip2Magic && string(head[4:10]) == "1AY&SY"
+	return len(head) >= 10 && string(head[:3]) == bzip2Magic && string(head[4:10]) == "1AY&SY"
 }
 
 // Read decodes a file into a List of the objects in it, with their names. The
@@ -49,10 +53,15 @@ func Read(r io.Reader) (*Object, error) {
 	if r == nil {
 		return nil, check.Nil("reader")
 	}
-	plain, err := decompress(r)
+	plain, _, err := Decompress(r)
 	if err != nil {
 		return nil, err
 	}
+	return Decode(plain)
+}
+
+// Decode is [Read] for a file that is not compressed.
+func Decode(plain io.Reader) (*Object, error) {
 	d := newDecoder(plain)
 	workspace := d.header()
 	o := d.object()
@@ -70,32 +79,34 @@ func Read(r io.Reader) (*Object, error) {
 	return o, nil
 }
 
-func decompress(r io.Reader) (io.Reader, error) {
+// Decompress returns the content of a file, and the name of its compression or "".
+func Decompress(r io.Reader) (plain io.Reader, compression string, err error) {
 	in := bufio.NewReaderSize(io.LimitReader(r, maxBytes+1), bufferSize)
 	head, err := in.Peek(HeadSize)
 	switch {
 	case err != nil && err != io.EOF:
-		return nil, err
+		return nil, "", err
 	case len(head) == 0:
-		return nil, check.Errorf(offtake.ErrEmpty, place, "the file has no content")
+		return nil, "", check.Errorf(offtake.ErrEmpty, "file", "has no content")
 	case bytes.HasPrefix(head, []byte(gzipMagic)):
 		z, err := gzip.NewReader(in)
 		if err != nil {
-			return nil, damaged(err)
+			return nil, "", damaged(err)
 		}
-		return z, nil
+		return z, "gzip", nil
 	case isBzip2(head):
-		return bzip2.NewReader(in), nil
+		return bzip2.NewReader(in), "bzip2", nil
 	case bytes.HasPrefix(head, []byte(xzMagic)):
-		return openXZ(in)
+		plain, err = openXZ(in)
+		return plain, "xz", err
 	case bytes.HasPrefix(head, []byte(zstdMagic)):
-		return nil, check.Errorf(offtake.ErrFormat, place, `is compressed by zstd: save it with compress = "gzip"`)
+		return nil, "", check.Errorf(offtake.ErrFormat, "file", `is compressed by zstd: unpack it or, in R, save it with compress = "gzip"`)
 	}
-	return in, nil
+	return in, "", nil
 }
 
 func damaged(cause error) error {
-	return check.Errorf(offtake.ErrFormat, place, "the file is damaged or cut short (%v)", cause)
+	return check.Errorf(offtake.ErrFormat, "file", "is damaged or cut short (%v)", cause)
 }
 
 // header reads up to the first object, and reports whether save wrote the file.
@@ -105,13 +116,15 @@ func (d *decoder) header() (workspace bool) {
 		workspace = true
 		if rest := string(d.take(3)); rest == "X2\n" || rest == "X3\n" {
 			form = string(d.take(2))
-		} else if rest[0] == 'A' {
-			form = "A\n"
+		} else if rest[0] == 'A' || rest[0] == 'B' {
+			form = rest[:1] + "\n"
 		}
 	}
 	switch {
-	case form == "A\n":
-		d.fail(offtake.ErrFormat, "is in R's text form: save it with ascii = FALSE")
+	case form == "A\n", form == "A\r":
+		d.fail(offtake.ErrFormat, "is in R's text form, from ascii = TRUE: save it with ascii = FALSE")
+	case form == "B\n":
+		d.fail(offtake.ErrFormat, "is in R's native binary form, from xdr = FALSE: save it with saveRDS, or with xdr = TRUE")
 	case strings.HasPrefix(form, "<"):
 		d.fail(offtake.ErrFormat, "is a web page, not a file saved by R: download it again")
 	case form != "X\n":

@@ -46,7 +46,7 @@ func (d *decoder) fail(kind offtake.Kind, format string, args ...any) {
 }
 
 func tooLong() error {
-	return check.Errorf(offtake.ErrLimit, place, "holds over %d MiB when decompressed", maxBytes>>20)
+	return check.Errorf(offtake.ErrLimit, "file", "holds over %d MiB when decompressed", maxBytes>>20)
 }
 
 // room reports whether n more bytes are within the limit.

@@ -54,7 +54,7 @@ func checkXZ(data []byte) error {
 			}
 		}
 		if code := min(at(filter+2), 40); int64(2|code&1)<<(code/2+11) > maxDictionary || blocks > maxBlocks {
-			return check.Errorf(offtake.ErrLimit, place,
+			return check.Errorf(offtake.ErrLimit, "file",
 				"its xz stream has over %d blocks or a dictionary over %d MiB", maxBlocks, maxDictionary>>20)
 		}
 		for p += 4 * (at(p) + 1); at(p) != 0; {

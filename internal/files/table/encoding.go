@@ -2,7 +2,9 @@ package table
 
 import (
 	"bytes"
+	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -83,36 +85,51 @@ func marked(data []byte, named encoding.Encoding) encoding.Encoding {
 	return named
 }
 
-// decode returns data as composed UTF-8 with "\n" for line ends. It is doubtful
-// if characters beyond ASCII may be wrong, which matters only if they are used.
-func decode(data []byte, name string) (text string, doubtful bool, err error) {
+// decode sets the text to data as composed UTF-8 with "\n" for line ends. It is
+// doubtful if characters beyond ASCII may be wrong, which matters only if they are used.
+func (src *Source) decode(data []byte) (err error) {
+	name := src.settings.Encoding
 	if bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
-		return "", false, check.Errorf(offtake.ErrFormat, "file",
+		return check.Errorf(offtake.ErrFormat, "file",
 			"is an .xls or a password-protected workbook: save it as a plain .xlsx or as CSV")
 	}
 	var e encoding.Encoding
 	if name != "" {
 		if e, err = Encoding(name); err != nil {
-			return "", false, err
+			return err
 		}
 	}
 	if e = marked(data, e); e != nil {
 		if data, err = e.NewDecoder().Bytes(data); err != nil {
-			return "", false, check.Errorf(offtake.ErrFormat, "file", "cannot be decoded: %v", err)
+			return check.Errorf(offtake.ErrFormat, "file", "cannot be decoded: %v", err)
 		}
-		doubtful = bytes.ContainsRune(data, utf8.RuneError)
+		src.doubtful, name = bytes.ContainsRune(data, utf8.RuneError), strings.TrimSuffix(fmt.Sprint(e), " (Ignore BOM)")
+	} else {
+		name = "UTF-8"
 	}
 	if isBinary(data) {
-		return "", false, check.Errorf(offtake.ErrFormat, "file", "is neither text nor an xlsx workbook")
+		return check.Errorf(offtake.ErrFormat, "file", "is neither text nor an xlsx workbook")
 	}
 	if !utf8.Valid(data) {
-		data, doubtful = fromWestern(data), !looksWestern(data)
+		data, src.doubtful, name = fromWestern(data), !looksWestern(data), "Windows-1252"
+		src.notes = append(src.notes, "The text is not UTF-8, and was taken as Windows-1252: if names look wrong, set Encoding.")
 	}
-	text = lineEnds.Replace(strings.TrimPrefix(string(data), "\ufeff"))
-	if strings.ContainsAny(text, "\x1b\x00\x1a\ufeff\u200b") {
+	text := strings.TrimPrefix(string(data), "\ufeff")
+	if strings.Contains(text, "\r") {
+		text = lineEnds.Replace(text)
+	}
+	// A crash leaves zero bytes in place of what was not yet written. One after the
+	// last line is only the end of a C string.
+	if at := strings.IndexByte(text, 0); at >= 0 && (at != len(text)-1 || !strings.HasSuffix(text, "\n\x00")) {
+		line := strings.Count(text[:at], "\n") + 1
+		return check.At(offtake.ErrFormat, fmt.Sprintf("row %d", line), line, 0,
+			"has zero bytes, as a file has that was cut off while it was written: get a whole copy or, if nothing is missing, remove them")
+	}
+	if slices.ContainsFunc([]rune("\x1b\x00\x1a\ufeff\u200b"), func(r rune) bool { return strings.ContainsRune(text, r) }) {
 		text = invisible.ReplaceAllString(text, "")
 	}
-	return norm.NFC.String(text), doubtful, nil
+	src.Text, src.format = norm.NFC.String(text), "text in "+name
+	return nil
 }
 
 // isBinary looks for control characters that no text has several of.
@@ -170,5 +187,10 @@ func looksWestern(data []byte) bool {
 }
 
 func isASCII(s string) bool {
-	return !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf })
+	for i := range len(s) {
+		if s[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
 }

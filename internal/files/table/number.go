@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/text/width"
 
@@ -49,12 +50,18 @@ func readings(text string) (plain string, percent bool, marks mark) {
 		return text, percent, 0
 	}
 	// The regular expressions are slow, and most cells do not need them.
-	whole, fraction, hasPoint := strings.Cut(text, ".")
+	whole, fraction, hasPoint := strings.Cut(strings.TrimPrefix(text, "-"), ".")
 	if isDigits(whole) && !hasPoint {
 		return text, percent, either
 	}
 	if isDigits(whole) && isDigits(fraction) && (len(fraction) != 3 || whole == "0") {
 		return text, percent, point
+	}
+	if isDigits(whole) && isDigits(fraction) { // such as 1.234
+		if len(whole) > 3 || whole[0] == '0' {
+			return text, percent, point
+		}
+		return text, percent, either
 	}
 	if withPoint.MatchString(text) {
 		marks |= point
@@ -107,6 +114,9 @@ func IsNA(text string) bool {
 	if len(text) > len("#DIV/0!") || text == "" || text[0] >= '0' && text[0] <= '9' {
 		return false
 	}
+	if !strings.Contains("NnMm<#?", text[:1]) {
+		return false
+	}
 	switch strings.ToUpper(text) {
 	case "NA", "N/A", "N.A.", "<NA>", "NAN", "NULL", "ND", "N.D.", "?", "MISSING",
 		"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!":
@@ -126,14 +136,29 @@ func isInfinite(text string) bool {
 // IsValue reports whether text stands where a number would: a number, a dash, NA
 // or an infinity.
 func IsValue(text string) bool {
-	return IsNumber(text) || IsDash(text) || IsNA(text) || isInfinite(text)
+	return IsNumber(text) || IsDash(text) || IsNA(text) || isInfinite(text) || text == Uncomputed
 }
+
+// Uncomputed is the text of a cell whose formula has no known value. It is an
+// error only where it is used.
+const Uncomputed = "#UNCOMPUTED!"
+
+func (t *Table) uncomputed(c Cell) error {
+	return OfFile(t.Errorf(offtake.ErrMissing, c, "has a formula that was never computed: open the file in a spreadsheet, recalculate it and save it"))
+}
+
+var dateOrTime = regexp.MustCompile(`^(?:\d{4}-\d\d-\d\d|\d+:\d\d)`)
 
 // Number returns a cell's finite number. A blank, a dash or NA is ErrMissing.
 func (t *Table) Number(c Cell) (float64, error) {
 	plain, percent, marks := readings(c.Text)
 	switch {
 	case marks != 0:
+	case c.Text == Uncomputed:
+		return 0, t.uncomputed(c)
+	case dateOrTime.MatchString(c.Text):
+		return 0, t.Errorf(offtake.ErrFormat, c, "is the date or time %.40s, as a spreadsheet makes of an entry such as 1.5: "+
+			"format the cell as a number, and type it again", c.Text)
 	case c.Text == "":
 		return 0, t.Errorf(offtake.ErrMissing, c, "is blank")
 	case IsNA(c.Text) || IsDash(c.Text):
@@ -145,12 +170,14 @@ func (t *Table) Number(c Cell) (float64, error) {
 	}
 	switch t.choose(plain, marks) {
 	case point:
-		plain = dropForPoint.Replace(plain)
+		if strings.ContainsAny(plain, ", '") || !isASCII(plain) {
+			plain = dropForPoint.Replace(plain)
+		}
 	case comma:
 		plain = dropForComma.Replace(plain)
 	case either:
-		return 0, t.Errorf(offtake.ErrFormat, c,
-			"%.40q is ambiguous, as its mark may be decimal or for thousands: set Decimal", c.Text)
+		return 0, OfFile(t.Errorf(offtake.ErrFormat, c,
+			"%.40q is ambiguous, as its mark may be decimal or for thousands: set Decimal", c.Text))
 	default:
 		return 0, t.Errorf(offtake.ErrFormat, c, "%.40q is not a number with the decimal mark %q", c.Text, t.decimal)
 	}
@@ -172,7 +199,7 @@ func (t *Table) Number(c Cell) (float64, error) {
 func (t *Table) choose(plain string, marks mark) mark {
 	hasComma := strings.Contains(plain, ",")
 	switch {
-	case !hasComma && (t.Sheet != "" || !strings.Contains(plain, ".")):
+	case !hasComma && (t.stored || !strings.Contains(plain, ".")):
 		if marks&point != 0 { // a workbook stores its numbers with a point
 			return point
 		}
@@ -203,6 +230,17 @@ func (t *Table) Amount(c Cell) (float64, error) {
 		return 0, check.Value(t.Place(c), c.Row, c.Column, x, "0 or more")
 	}
 	return x, err
+}
+
+// Time is Number for a year, or for a date such as 2019-07-02, which is 2019.5.
+func (t *Table) Time(c Cell) (float64, error) {
+	if len(c.Text) >= len(time.DateOnly) {
+		if day, err := time.Parse(time.DateOnly, c.Text[:len(time.DateOnly)]); err == nil {
+			days := time.Date(day.Year(), 12, 31, 0, 0, 0, 0, time.UTC).YearDay()
+			return float64(day.Year()) + float64(day.YearDay()-1)/float64(days), nil
+		}
+	}
+	return t.Number(c)
 }
 
 // Format writes x with the fewest digits that read back exactly.

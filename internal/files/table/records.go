@@ -14,25 +14,15 @@ import (
 // Key reduces a heading or keyword to its letters and digits, in lower case and
 // without accents, so that "DBH (cm)" and "dbh_cm" have one key.
 func Key(text string) string {
+	if !isASCII(text) {
+		text = norm.NFKD.String(text)
+	}
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, norm.NFKD.String(text))
-}
-
-// IsSummary reports whether text heads a row or column of totals.
-func IsSummary(text string) bool {
-	if len(text) > 20 || text == "" || isDigits(text[:1]) || text[0] == '\'' {
-		return false
-	}
-	switch Key(text) {
-	case "total", "totals", "totale", "totaal", "subtotal", "grandtotal", "sum", "suma", "soma", "somme", "summe",
-		"gesamt", "mean", "average":
-		return true
-	}
-	return false
+	}, text)
 }
 
 // IsUnits reports whether a row holds only units, as one below a header may.
@@ -57,6 +47,11 @@ type Records struct {
 	Header Row
 	// Units is the row of units below the header, with no cells if there is none.
 	Units Row
+	// Ledger accounts for the rows and columns. It already has the rows that are
+	// not records.
+	Ledger *Ledger
+
+	entered map[int]bool // the columns in the ledger
 }
 
 // Columns returns the columns whose headings have the first of keys that any has.
@@ -85,22 +80,32 @@ func (r *Records) Column(keys ...string) (int, error) {
 		return found[0], nil
 	}
 	c := r.Header.Cell(found[1])
-	return -1, r.Errorf(offtake.ErrDuplicate, c, "the heading %q is also in column %d", c.Text, found[0]+1)
+	return -1, r.Errorf(offtake.ErrDuplicate, c, "the heading %q is also in column %d: rename one", c.Text, found[0]+1)
 }
 
 // headerSearch is the number of rows in which a header is looked for.
 const headerSearch = 100
 
-// header returns the fullest of the first rows that isHeader accepts, or -1. A
-// title or a row of group names may be accepted too, but has fewer cells.
+// header returns the first row that isHeader accepts, or -1. A title or a row of
+// group names may be accepted too, and gives way to a fuller row. A record with a
+// cell such as "D" may be fuller than its header, but has values.
 func (t *Table) header(isHeader func(Row) bool) int {
 	best, most := -1, 0
 	for i, row := range t.Rows[:min(len(t.Rows), headerSearch)] {
-		if n := len(row.Filled()); n > most && isHeader(row) {
+		n := len(row.Filled())
+		if n <= most || best >= 0 && row.Has(IsValue) && (2*most >= n || t.Rows[best].Extent()+1 >= row.Extent()) {
+			continue
+		}
+		if isHeader(row) {
 			best, most = i, n
 		}
 	}
 	return best
+}
+
+// HasHeader reports whether any table has a header that isHeader accepts.
+func HasHeader(tables []*Table, isHeader func(Row) bool) bool {
+	return slices.ContainsFunc(tables, func(t *Table) bool { return t.header(isHeader) >= 0 })
 }
 
 // FindRecords returns the records below the header that isHeader accepts, or nil
@@ -108,21 +113,29 @@ func (t *Table) header(isHeader func(Row) bool) int {
 // totals, comments, and notes that stand apart at the end.
 func FindRecords(tables []*Table, isHeader func(Row) bool) (*Records, error) {
 	var found *Records
+	var others []string
 	for _, t := range tables {
 		i := t.header(isHeader)
 		if i < 0 {
+			others = append(others, t.Sheet)
 			continue
 		}
 		if found != nil {
 			return nil, check.Errorf(offtake.ErrNotUnique, "workbook",
 				"sheets %q and %q both hold such records: set Sheet", found.Sheet, t.Sheet)
 		}
-		body := *t
-		body.Rows = t.Rows[i+1:]
-		found = &Records{Table: &body, Header: t.Rows[i]}
+		found = t.Below(i + 1)
+		found.Header = t.Rows[i]
+		found.Ledger.Head(t, found.Header.Line)
+		for _, row := range t.Rows[:i] {
+			found.Skip(row, "above the header")
+		}
 	}
 	if found == nil {
 		return nil, nil
+	}
+	if others != nil {
+		found.Ledger.Notef("Other sheets have no such header, and were not read: %.40q.", others[:min(len(others), 20)])
 	}
 	found.tidy()
 	if err := found.align(); err != nil {
@@ -131,20 +144,91 @@ func FindRecords(tables []*Table, isHeader func(Row) bool) (*Records, error) {
 	return found, nil
 }
 
-func (r *Records) tidy() {
-	rows := r.Rows
-	if len(rows) > 0 && IsUnits(rows[0]) {
-		r.Units, rows = rows[0], rows[1:]
-	}
-	for i := len(rows) - 1; i > 0 && r.isNote(rows[i]); i-- {
-		if rows[i].Gap {
-			rows = rows[:i]
+// Below returns the table's rows from i on as records, with no header as yet.
+func (t *Table) Below(i int) *Records {
+	body := *t
+	body.Rows = slices.Clone(t.Rows[i:])
+	return &Records{Table: &body, Ledger: NewLedger(t)}
+}
+
+// Skip enters a row in the ledger as left out.
+func (r *Records) Skip(row Row, reason string) { r.Ledger.Skip(r.Table, row.Line, reason) }
+
+// Drop leaves out the rows for which there is a reason.
+func (r *Records) Drop(reason func(i int, row Row) string) {
+	kept := make([]Row, 0, len(r.Rows))
+	for i, row := range r.Rows {
+		if why := reason(i, row); why != "" {
+			r.Skip(row, why)
+		} else {
+			kept = append(kept, r.Rows[i])
 		}
 	}
-	r.Rows = slices.DeleteFunc(slices.Clone(rows), func(row Row) bool {
-		first := row.Cells[slices.IndexFunc(row.Cells, func(text string) bool { return text != "" })]
-		return IsSummary(first) || isComment(first) && len(row.Cells) == 1 || slices.Equal(row.Cells, r.Header.Cells)
+	r.Rows = kept
+}
+
+func (r *Records) tidy() {
+	end := len(r.Rows)
+	for i := end - 1; i > 0 && r.isNote(r.Rows[i]); i-- {
+		if r.Rows[i].Gap {
+			end = i
+		}
+	}
+	r.Drop(func(i int, row Row) string {
+		switch {
+		case i == 0 && IsUnits(row):
+			r.Units = row
+			return "a row of units"
+		case len(row.Cells) == 1 && isComment(row.Cells[0]):
+			return r.weighComment(&r.Rows[i])
+		case i >= end:
+			return "a note below the table"
+		case slices.Equal(row.Cells, r.Header.Cells):
+			return "a repeat of the header"
+		}
+		return ""
 	})
+	r.DropTotals()
+	r.fillMerged()
+}
+
+// weighComment returns why a line that starts as a comment is left out. One that
+// has the cells of a record is kept, unless its mark is the usual "# ".
+func (r *Records) weighComment(row *Row) string {
+	line, width := row.Cells[0], r.Header.Extent()
+	cut := Table{Separator: r.Separator}
+	if r.Separator == 0 || r.Separator == Spaces || cut.scan(" "+line, 1) != nil || len(cut.Rows) != 1 {
+		return "a comment"
+	}
+	cells := cut.Rows[0]
+	switch n := len(cells.Cells); {
+	case n < 2 || n > width || n < width && !cells.Has(IsNumber):
+		return "a comment"
+	case strings.HasPrefix(line, "# "):
+		return `a record after "# ", which marks a comment: to keep it, put its first cell in quotation marks`
+	case !cells.Has(IsValue) && n < 3 && strings.Contains(cells.Cells[1], " "):
+		return "a comment"
+	}
+	row.Cells = cells.Cells
+	r.Ledger.Notef(`Rows that start with %q have the cells of records, and were read: only "# " always marks a comment.`, line[:2])
+	return ""
+}
+
+// fillMerged gives a merged cell's text to the cells that it covers in its column.
+func (r *Records) fillMerged() {
+	if len(r.merged) == 0 {
+		return
+	}
+	for i := 1; i < len(r.Rows); i++ {
+		row, above := &r.Rows[i], r.Rows[i-1]
+		for j, text := range above.Cells {
+			if text != "" && r.merged[[2]int{row.Line, j + 1}] == text {
+				row.Cells = append(slices.Clone(row.Cells), make([]string, max(0, j+1-len(row.Cells)))...)
+				row.Cells[j] = text
+				r.Ledger.Notef("Merged cells in column %d fill each row that they cover.", j+1)
+			}
+		}
+	}
 }
 
 // isNote reports whether a row is a line of words, not a record.
@@ -171,7 +255,7 @@ func (r *Records) align() error {
 	for _, row := range r.Rows {
 		if r.Separator != 0 && row.Extent() > width || r.Separator == Spaces && len(row.Cells) < width {
 			return r.Errorf(offtake.ErrShape, Cell{Row: row.Line},
-				"has %d cells, but the header in row %d has %d", len(row.Cells), r.Header.Line, width)
+				"has %d cells, but the header in row %d has %d: mend the row, or set Separator if that was misjudged", len(row.Cells), r.Header.Line, width)
 		}
 	}
 	return nil

@@ -39,6 +39,7 @@ func (src *Source) Split(separator rune) (*Table, error) {
 		return nil, empty()
 	}
 	t.weighMarks()
+	t.notes = src.notes
 	return t, nil
 }
 
@@ -123,7 +124,7 @@ func (t *Table) scan(text string, line int) error {
 			for more := true; more; {
 				cell, rest, closed := t.cut(text)
 				if !closed {
-					return t.Errorf(offtake.ErrFormat, Cell{Row: line, Column: len(cells) + 1}, "a quotation mark is never closed")
+					return t.Errorf(offtake.ErrFormat, Cell{Row: line, Column: len(cells) + 1}, "a quotation mark is never closed: close it or remove it")
 				}
 				if err := b.count(1, line); err != nil {
 					return err
@@ -150,21 +151,26 @@ func (t *Table) scan(text string, line int) error {
 
 // cut returns the first cell of text, and the rest from its separator or line end.
 func (t *Table) cut(text string) (cell, rest string, closed bool) {
-	ends, padding := string(t.Separator)+"\n", " "
-	if t.Separator == Spaces {
-		ends, padding = blanks+"\n", blanks
+	for text != "" && (text[0] == ' ' || text[0] == '\t' && t.Separator == Spaces) {
+		text = text[1:]
 	}
-	text = strings.TrimLeft(text, padding)
-	if strings.HasPrefix(text, `"`) {
-		if cell, text, closed = unquote(text[1:], t.Separator == Spaces); !closed {
+	rest = text
+	quoted := strings.HasPrefix(text, `"`)
+	if quoted {
+		if cell, rest, closed = unquote(text[1:], t.Separator == Spaces); !closed {
 			return "", "", false
 		}
 	}
-	end := strings.IndexAny(text, ends)
-	if end < 0 {
-		end = len(text)
+	end, separator := 0, byte(t.Separator)
+	for end < len(rest) && rest[end] != separator && rest[end] != '\n' && (rest[end] != '\t' || separator != Spaces) {
+		end++
 	}
-	return cell + text[:end], text[end:], true
+	if quoted && strings.TrimSpace(rest[:end]) == "" {
+		return cell, rest[end:], true
+	}
+	// With more after them, as in "0.1"5, quotation marks are part of the text. If
+	// they span lines too, they are two strays, and would swallow the rows between.
+	return text[:len(text)-len(rest)+end], rest[end:], !strings.Contains(cell, "\n")
 }
 
 // unquote reads up to the closing quotation mark. One within is doubled or, as
@@ -179,6 +185,8 @@ func unquote(text string, backslash bool) (cell, rest string, closed bool) {
 			b.WriteString(text[start:i])
 			i++
 			start = i
+		case text[i] == '"' && start == 0:
+			return text[:i], text[i+1:], true
 		case text[i] == '"':
 			return b.String() + text[start:i], text[i+1:], true
 		}

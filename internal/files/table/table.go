@@ -8,10 +8,8 @@
 package table
 
 import (
-	"bytes"
 	"fmt"
-	"io"
-	"os"
+	"slices"
 	"strings"
 
 	"github.com/offtake-go/offtake"
@@ -54,11 +52,11 @@ func (s Settings) check() error {
 	return nil
 }
 
-// A Table is a text file or one sheet of a workbook.
+// A Table is a text file, one sheet of a workbook, or a data frame.
 type Table struct {
-	// Sheet is the name of the sheet, and "" for a text.
+	// Sheet is the name of the sheet or the data frame, and "" for a text.
 	Sheet string
-	// Separator is the character between cells, and 0 for a sheet.
+	// Separator is the character between cells, and 0 for a sheet or a data frame.
 	Separator rune
 	// Rows holds the rows that are not blank.
 	Rows []Row
@@ -66,6 +64,11 @@ type Table struct {
 	decimal  rune // as set
 	marks    mark // the decimal marks that unambiguous cells use
 	doubtful bool // whether characters beyond ASCII may be wrong
+	stored   bool // whether a program stored the numbers, with a point
+
+	ruled  []int             // the lines that are only drawn
+	merged map[[2]int]string // by row and column, the text of the cell that covers another
+	notes  []string          // for the account
 }
 
 // A Row is a row with at least one cell that is not blank.
@@ -115,6 +118,17 @@ func (r Row) Filled() []string {
 	return filled
 }
 
+// Has reports whether any cell passes the test.
+func (r Row) Has(test func(string) bool) bool { return slices.ContainsFunc(r.Cells, test) }
+
+// first returns the first column that is not blank.
+func (r Row) first() int {
+	return slices.IndexFunc(r.Cells, func(text string) bool { return text != "" })
+}
+
+// IsMerged reports whether another cell, which is not blank, covers this one.
+func (t *Table) IsMerged(c Cell) bool { return t.merged[[2]int{c.Row, c.Column}] != "" }
+
 // Place names a cell for a message, or its row if its Column is 0.
 func (t *Table) Place(c Cell) string {
 	place := fmt.Sprintf("row %d", c.Row)
@@ -135,90 +149,17 @@ func (t *Table) Errorf(kind offtake.Kind, c Cell, format string, args ...any) er
 // Name returns a cell's text for use as a name. It undoes [Protect], and refuses
 // text whose encoding is in doubt.
 func (t *Table) Name(c Cell) (string, error) {
+	if c.Text == Uncomputed {
+		return "", t.uncomputed(c)
+	}
 	if t.doubtful && !isASCII(c.Text) {
-		return "", t.Errorf(offtake.ErrFormat, c, "the text is in neither UTF-8 nor Windows-1252: "+
-			"save the file as UTF-8, or set Encoding to its code page, such as windows-1251 or gbk")
+		return "", OfFile(t.Errorf(offtake.ErrFormat, c, "the text is in neither UTF-8 nor Windows-1252: "+
+			"save the file as UTF-8, or set Encoding to its code page, such as windows-1251 or gbk"))
 	}
 	if rest, marked := strings.CutPrefix(c.Text, "'"); marked && needsProtection(rest) {
 		return rest, nil
 	}
 	return c.Text, nil
-}
-
-// FromFile calls read on the file at path, and adds the path to its error.
-func FromFile[T any](path string, read func(io.Reader) (T, error)) (T, error) {
-	var none T
-	f, err := os.Open(path)
-	if err != nil {
-		return none, err
-	}
-	defer f.Close()
-	result, err := read(f)
-	if err != nil {
-		return none, fmt.Errorf("%s: %w", path, err)
-	}
-	return result, nil
-}
-
-// A Source is the content of a file: a text or a workbook.
-type Source struct {
-	// Text is UTF-8 with "\n" for line ends. It is "" for a workbook.
-	Text string
-
-	settings Settings
-	workbook []byte
-	doubtful bool
-}
-
-// Load reads and decodes a file.
-func Load(r io.Reader, s Settings) (*Source, error) {
-	if r == nil {
-		return nil, check.Nil("reader")
-	}
-	if err := s.check(); err != nil {
-		return nil, err
-	}
-	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
-	if err != nil {
-		return nil, err
-	}
-	if len(data) > MaxBytes {
-		return nil, check.Errorf(offtake.ErrLimit, "file", "is over %d MiB", MaxBytes>>20)
-	}
-	src := &Source{settings: s}
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
-		src.workbook = data
-		return src, nil
-	}
-	if s.Sheet != "" {
-		return nil, check.Errorf(offtake.ErrMismatch, "Sheet", "is set, but the file is not an xlsx workbook")
-	}
-	if src.Text, src.doubtful, err = decode(data, s.Encoding); err != nil {
-		return nil, err
-	}
-	return src, nil
-}
-
-// Tables returns the text as one table, or the workbook's visible sheets. None
-// of them is empty.
-func (src *Source) Tables() ([]*Table, error) {
-	if src.workbook == nil {
-		t, err := src.Split(src.settings.Separator)
-		if err != nil {
-			return nil, err
-		}
-		return []*Table{t}, nil
-	}
-	return readWorkbook(src.workbook, src.settings)
-}
-
-// Read is Load followed by Tables.
-func Read(r io.Reader, s Settings) ([]*Table, error) {
-	src, err := Load(r, s)
-	if err != nil {
-		return nil, err
-	}
-	return src.Tables()
 }
 
 func empty() error { return check.Errorf(offtake.ErrEmpty, "file", "has no content") }
@@ -246,7 +187,10 @@ func (b *builder) add(t *Table, line int, cells []string) {
 		if len(cells) > 1 || t.Separator == 0 {
 			b.next.Blanks++
 		}
-	case !isRule(cells):
+	case isRule(cells):
+		t.ruled = append(t.ruled, line)
+		b.rows++
+	default:
 		t.Rows = append(t.Rows, b.next)
 		b.next = Row{}
 		b.rows++

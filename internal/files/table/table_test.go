@@ -120,7 +120,7 @@ func TestWorkbook(t *testing.T) {
 			f.SetCellStyle("Sheet1", "C2", "C2", expect.Must(f.NewStyle(&excelize.Style{NumFmt: 16}))),
 			f.SetCellStr("second", "A1", "0,5"), f.SetCellStr("hidden", "A1", "x"), f.SetSheetVisible("hidden", false))
 	})
-	for sheet, want := range map[string]string{"": "1.234|45413|1-May/0.5", "hidden": "x"} {
+	for sheet, want := range map[string]string{"": "1.234|45413|2024-05-01/0.5", "hidden": "x"} {
 		if got, err := show(data, Settings{Sheet: sheet}); got != want {
 			t.Errorf("got %q, %v; want %q", got, err, want)
 		}
@@ -129,7 +129,7 @@ func TestWorkbook(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	blank := workbook(func(*excelize.File) error { return nil })
-	unsaved := workbook(func(f *excelize.File) error { return f.SetCellFormula("Sheet1", "B2", "1/2") })
+	unsaved := workbook(func(f *excelize.File) error { return f.SetCellFormula("Sheet1", "B2", "SQRT(2)") })
 	for name, c := range map[string]struct {
 		data     string
 		settings Settings
