@@ -187,7 +187,11 @@ func EvictionTable(e *matrix.Eviction) Table {
 	if e == nil {
 		return Table{err: check.Nil("the eviction")}
 	}
-	return Table{Title: "Shares evicted", Columns: append([]Column{{Name: "Size", Values: slices.Clone(e.Sizes)}}, present(
+	var note string
+	if e.ClassesNeeded > 0 {
+		note = fmt.Sprintf("The mesh is too coarse, so lambda may be wrong: use %d classes.", e.ClassesNeeded)
+	}
+	return Table{Title: "Shares evicted", Note: note, Columns: append([]Column{{Name: "Size", Values: slices.Clone(e.Sizes)}}, present(
 		Column{Name: "Survivors", Values: e.Survivors}, Column{Name: "Offspring", Values: e.Offspring}, Column{Name: "Clones", Values: e.Clones})...)}
 }
 

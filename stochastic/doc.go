@@ -19,8 +19,9 @@
 //
 //   - An [Environment] chooses among a set of matrices: [NewIndependent],
 //     [NewAutocorrelated], [NewMarkov] or [NewSequence].
-//   - [NewRandomRates] draws vital rates from the [Beta], [Lognormal] or
-//     [TruncatedNormal] distribution, with correlations if wanted.
+//   - [NewRandomRates] draws vital rates from the [Beta], [StretchedBeta],
+//     [Lognormal] or [TruncatedNormal] distribution, or as a [Fate] among rival
+//     chances. They may be correlated ([RepairCorrelation]) and autocorrelated.
 //   - [Demographic] gives each individual its own luck, on top of any of these.
 //
 // # Long-run growth

@@ -12,7 +12,9 @@
 // from [ObservedTransitions] or from [GrowthRate] over class width. Each [Rate]
 // has its sample size and standard error, and [Estimate.Model] builds the model.
 // [Estimate.Bootstrap] gives intervals for lambda, for the rates and for any
-// other statistic of the model.
+// other statistic of the model, such as a sustainable share. [Intervals.Assured]
+// is the share that holds with a stated probability. Where a fate was seldom or
+// never seen, set [BootstrapSettings.Sparse].
 //
 // # Problems
 //
