@@ -35,6 +35,8 @@ type ledger struct {
 	loose     bool // it serves one call of Stock.Ask, outside any run
 
 	source rand.PCG
+	seeded bool
+	seeds  rand.PCG // for Stock.Seed
 }
 
 func newLedger() *ledger {
@@ -49,7 +51,10 @@ func newLedger() *ledger {
 func NewManager(rng *rand.Rand) Manager {
 	m := Manager{ledger: newLedger()}
 	if rng != nil {
-		m.ledger.source.Seed(rng.Uint64(), rng.Uint64())
+		a, b := rng.Uint64(), rng.Uint64()
+		m.ledger.source.Seed(a, b)
+		m.ledger.seeds.Seed(^b, a)
+		m.ledger.seeded = true
 		m.rng = rand.New(&m.ledger.source)
 	}
 	return m
@@ -61,7 +66,7 @@ func NewManager(rng *rand.Rand) Manager {
 //
 // During [Manager.Consult], and only if a policy asks, describe is called to set
 // the view's Stages and Abundance, and as many of Harvestable, Value, History,
-// Environment and Divisible as the model has. It finds them as it last left them,
+// Covariates, Environment and Divisible as the model has. It finds them as it last left them,
 // and may point them at the run's own slices, which are only read.
 func (m *Manager) Describe(describe func(*View)) {
 	if m.ledger == nil {

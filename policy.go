@@ -62,6 +62,17 @@ func Memory[T, Owner any](s Stock, owner *Owner) (*T, error) {
 	return kept, nil
 }
 
+// Seed returns a new seed from the run, for a stream of random numbers that a policy
+// keeps in its [Memory]. The run's first seed is the same under every policy, and so
+// is its second. So rules that are compared meet the same errors, whatever else they
+// draw. It reports false outside a run, and in one that is not random.
+func (s Stock) Seed() (seed uint64, ok bool) {
+	if !s.inRun() || !s.view.ledger.seeded {
+		return 0, false
+	}
+	return s.view.ledger.seeds.Uint64(), true
+}
+
 func (s Stock) inRun() bool { return s.view != nil && !s.view.ledger.loose }
 
 type memory struct{ owner, kept any }

@@ -11,8 +11,8 @@ import (
 // [Memory], changes it, and passes on [View.Stock].
 type View struct {
 	// Stages names the stages, and is nil if the model does not describe itself. It
-	// must not be changed. Each slice of numbers but History and Covariates has a value for each
-	// stage, or is empty if the model does not give it.
+	// must not be changed. Abundance, Harvestable and Value each have a value for
+	// every stage, or are empty if the model does not give them.
 	Stages []string
 
 	// Abundance is the number in each stage, just before the harvest.

@@ -170,7 +170,8 @@ func (c Criteria) leastStarts(ctx context.Context, m offtake.Model, of func(stoc
 		})
 	}
 	err := run(s.Steps)
-	if errors.Is(err, offtake.ErrDiverges) || errors.Is(err, offtake.ErrLimit) { // unharvested, it outgrows all bounds
+	if _, failed := errors.AsType[*stochastic.ReplicateError](err); failed {
+		// Unharvested, it may outgrow all bounds. Its first abundance is then the safe choice.
 		s.Steps = 1
 		err = run(0)
 	}

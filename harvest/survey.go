@@ -99,7 +99,7 @@ type surveys struct {
 }
 
 func (p *survey) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
-	seen, err := p.show(s, rng)
+	seen, err := p.show(s)
 	if err != nil {
 		return 0, err
 	}
@@ -114,7 +114,7 @@ func (p *survey) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 }
 
 func (p *survey) follow(s offtake.Stock, rng *rand.Rand) error {
-	seen, err := p.show(s, rng)
+	seen, err := p.show(s)
 	if err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (p *survey) follow(s offtake.Stock, rng *rand.Rand) error {
 func (p *survey) cycle() int { return commonCycle(p.Every, cycleOf(p.inner)) }
 
 // show makes the step's survey if one is due, and returns the stock as it is reported.
-func (p *survey) show(s offtake.Stock, rng *rand.Rand) (offtake.Stock, error) {
+func (p *survey) show(s offtake.Stock) (offtake.Stock, error) {
 	m, err := offtake.Memory[surveys](s, p)
 	if err != nil {
 		return s, err
@@ -135,11 +135,13 @@ func (p *survey) show(s offtake.Stock, rng *rand.Rand) (offtake.Stock, error) {
 	}
 	width := 2 + len(v.Abundance) + len(v.Harvestable) + len(v.History)
 	switch {
-	case m.records == nil && rng == nil && p.sigma > 0:
-		return s, check.Nil("Survey's source of randomness")
 	case m.records == nil:
+		seed, ok := s.Seed()
+		if !ok && p.sigma > 0 {
+			return s, check.Errorf(offtake.ErrMissing, "Survey", "is random, but this run has no seed: use Compare, or the runner in package stochastic")
+		}
 		m.width = width
-		p.begin(m, s.Step, rng)
+		p.begin(m, s.Step, seed)
 	case width != m.width:
 		return s, check.Errorf(offtake.ErrShape, "model's View", "has changed its lengths during the run")
 	}
@@ -168,12 +170,11 @@ func (p *survey) show(s offtake.Stock, rng *rand.Rand) (offtake.Stock, error) {
 // begin makes the surveys up to the given step, all of the stock in m.view. An AR(1)
 // series looks the same backwards, so the past is drawn from that step back, on a
 // stream of its own: its length then changes no later error.
-func (p *survey) begin(m *surveys, step int, rng *rand.Rand) {
+func (p *survey) begin(m *surveys, step int, seed uint64) {
 	kept := p.Average + p.Lag/p.Every + 1
 	m.records, m.next = make([]float64, kept*m.width), step+1
-	var seed uint64
 	if p.sigma > 0 {
-		seed, m.rng = rng.Uint64(), rand.New(&m.source)
+		m.rng = rand.New(&m.source)
 		m.source.Seed(seed, 0x9e3779b97f4a7c15)
 		m.noise = m.rng.NormFloat64()
 	}

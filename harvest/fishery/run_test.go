@@ -55,9 +55,7 @@ func TestResultsChangeSmoothlyAsEachErrorGoesToZero(t *testing.T) {
 		for _, others := range []float64{0, 0.2} {
 			catches := func(size float64) [][]float64 {
 				e := [6]float64{others, others, others, others, others, others}
-				if e[source] = size; source == 1 {
-					e[3] = 0 // a survey with no error draws nothing, so the fleet would meet other numbers
-				}
+				e[source] = size
 				m := changed(func(s *fishery.Settings) { s.Noise, s.Autocorrelation = e[0], e[4] })
 				p := agency(m, harvest.SurveySettings{CV: e[1], Bias: e[2], Correlation: e[5], Lag: 2}, e[3])
 				return expect.Must(stochastic.Run(t.Context(), m, p, stochastic.Settings{Replicates: 4, Steps: 30, Seed: 5})).Count.Replicates()
