@@ -2,8 +2,8 @@ package forest
 
 import (
 	"cmp"
+	"iter"
 	"math"
-	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/vector/treecolumns"
@@ -17,11 +17,36 @@ type parcel struct {
 	tree *stem
 }
 
-func byRank(a, b parcel) int {
-	if a.rank != b.rank {
-		return cmp.Compare(b.rank, a.rank)
+func (a *parcel) before(b *parcel) bool {
+	return a.rank > b.rank || a.rank == b.rank && a.draw < b.draw
+}
+
+// inTurn yields the trees of a queue in order. It keeps them in a heap, since a
+// light cut needs only the first few of many.
+func inTurn(queue []parcel) iter.Seq[*stem] {
+	sink := func(heap []parcel, i int) {
+		moved := heap[i]
+		for child := 2*i + 1; child < len(heap); i, child = child, 2*child+1 {
+			if child+1 < len(heap) && heap[child+1].before(&heap[child]) {
+				child++
+			}
+			if !heap[child].before(&moved) {
+				break
+			}
+			heap[i] = heap[child]
+		}
+		heap[i] = moved
 	}
-	return cmp.Compare(a.draw, b.draw)
+	return func(yield func(*stem) bool) {
+		defer clear(queue) // so that it keeps no outgrown plot in memory
+		for i := len(queue)/2 - 1; i >= 0; i-- {
+			sink(queue, i)
+		}
+		for n := len(queue) - 1; n >= 0 && yield(queue[0].tree) && n > 0; n-- {
+			queue[0] = queue[n]
+			sink(queue[:n], 0)
+		}
+	}
 }
 
 // A removal is what one year's logging took of a species.
@@ -105,7 +130,7 @@ func (m *Mixed) worth(t *stem) (volume, value float64) {
 	return volume, volume * max(0, price)
 }
 
-// queue lists the commercial trees in the order of felling.
+// queue lists the commercial trees, and offers them to the quota.
 func (p *MixedPopulation) queue() []parcel {
 	m := p.model
 	p.lots = p.lots[:0]
@@ -127,7 +152,6 @@ func (p *MixedPopulation) queue() []parcel {
 			p.lots = append(p.lots, lot)
 		}
 	}
-	slices.SortFunc(p.lots, byRank)
 	return p.lots
 }
 
@@ -142,8 +166,10 @@ func (p *MixedPopulation) fell() bool {
 	volumeLeft, basalLeft := cmp.Or(m.settings.MaxVolume, math.Inf(1))*m.area, cmp.Or(m.settings.MaxBasalArea, math.Inf(1))*m.area
 	lots, felled := p.queue(), false
 	p.quota.close(true, treecolumns.Word(^p.seed, uint64(p.year)))
-	for _, lot := range lots {
-		t := lot.tree
+	for t := range inTurn(lots) {
+		if p.quota.met() {
+			break
+		}
 		if allowed[t.species] == 0 || section(t.diameter) > basalLeft {
 			continue
 		}
@@ -158,7 +184,6 @@ func (p *MixedPopulation) fell() bool {
 		p.removed[t.species].value += value / m.area
 		felled = true
 	}
-	clear(p.lots) // so that they keep no outgrown plot in memory
 	return felled
 }
 
@@ -194,16 +219,13 @@ func (p *MixedPopulation) thin(g *ground) bool {
 			p.lots = append(p.lots, parcel{-t.diameter, t.key, t})
 		}
 	}
-	slices.SortFunc(p.lots, byRank)
-	for _, lot := range p.lots {
-		t := lot.tree
+	for t := range inTurn(p.lots) {
 		if excess -= section(t.diameter); excess < 0 {
 			break
 		}
 		t.doomed = true
 		p.removed[t.species].thinned.add(t.diameter, m.species[t.species].Volume.at(t.diameter), 1/m.area)
 	}
-	clear(p.lots)
 	return p.sweep(g) > 0
 }
 

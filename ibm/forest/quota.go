@@ -91,6 +91,10 @@ func (q *quota) take(stage int) bool {
 	return true
 }
 
+func (q *quota) met() bool {
+	return !slices.ContainsFunc(q.parts, func(p portion) bool { return p.left > p.slack })
+}
+
 // unmet returns how much of the quotas was not felled, in their own unit, if a
 // whole tree or more is missing.
 func (q *quota) unmet() (short float64) {
