@@ -72,7 +72,7 @@ func (p *Parametric) differentiate(dst [][]Entry, given []float64, byDensity boo
 		all, err := differenced(dst, p.values, p.params, func(values []float64) ([]Entry, error) { return p.lowDensity(nil, values) })
 		return all, false, err
 	}
-	r, isFunction := p.rule.(*funcRule)
+	r, isFunction := p.rule.(checkedRule)
 	if !isFunction {
 		all, err := p.rule.derivatives(dst, p.values, n, byDensity)
 		return all, !p.density, err
