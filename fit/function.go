@@ -158,7 +158,7 @@ func (b *binder) groups() (all []monomial) {
 		if random.Within != "" {
 			label = b.given.label(random.Within) + "/" + label
 		}
-		level, err := check.Index("group of "+random.name(), label, b.design.groups[k].labels)
+		level, err := check.Index("group of "+random.Name(), label, b.design.groups[k].labels)
 		if b.err = check.First(b.err, err); err != nil {
 			continue
 		}

@@ -200,7 +200,9 @@ func (p *problem) solveGeneralised(ctx context.Context, b basis) (*estimate, err
 		e.working = []float64{x}
 		e.natural = func(w []float64) []float64 { return append(slices.Clone(w[:count]), mapping.shape(w[count])) }
 	}
-	if !s.inform(s.expected) {
+	// With the observed information, the covariance is the inverse Hessian of all the
+	// parameters together. That matters only where theta moves the coefficients.
+	if (s.family != TruncatedNegativeBinomial || !s.inform(s.observed)) && !s.inform(s.expected) {
 		return nil, s.separated(s.coefficients)
 	}
 	e.root = append(s.information.inverseRoot(scale, length), extra...)

@@ -60,7 +60,7 @@ func (f *formula) parameters() []parameter {
 		add("autocorrelation", correlation)
 	}
 	for g, rs := range f.random {
-		group := f.Random[g].name()
+		group := f.Random[g].Name()
 		for a, r := range rs {
 			for _, earlier := range rs[:a] {
 				add("cor("+group+": "+earlier.name+", "+r.name+")", correlation)

@@ -71,7 +71,7 @@ func TestAgainstR(t *testing.T) {
 		{Spec: fit.Spec{Name: "gamma", Response: "mass", Family: fit.Gamma, Terms: z}},
 		{fit.Spec{Name: "exposure", Response: "alive", Family: fit.Logit, Terms: z, Exposure: "years"}, 0.1},
 		{Spec: fit.Spec{Name: "truncated poisson", Response: "count", Family: fit.TruncatedPoisson, Terms: z}},
-		{fit.Spec{Name: "truncated negative binomial", Response: "count", Family: fit.TruncatedNegativeBinomial, Terms: z}, 0.05},
+		{Spec: fit.Spec{Name: "truncated negative binomial", Response: "count", Family: fit.TruncatedNegativeBinomial, Terms: z}},
 		{Spec: fit.Spec{Name: "variance", Response: "y", Terms: z, Variance: z, ML: true}},
 		{Spec: fit.Spec{Name: "autoregressive", Response: "y", Terms: z, Variance: z, Autoregressive: serial}},
 		{Spec: fit.Spec{Name: "third order", Response: "y", Terms: z, Autoregressive: fit.Autoregressive{Individual: "plant", Time: "year", Order: 3}}},
@@ -158,5 +158,8 @@ func TestHeliconia(t *testing.T) {
 	spec := fit.Spec{Response: "z_next", Terms: terms(fit.Log("ht")), Random: groups("plot_id", "year")}
 	agree(t, Must(fit.Regress(t.Context(), data, spec)), 46716, -17006.487, [2]float64{0.021607, 0.002235}, 0.505337, 0.859203, 0.347839, 0.029680, 0.060979)
 	spec.Response, spec.Family = "alive", fit.Logit
-	agree(t, Must(fit.Regress(t.Context(), data, spec)), 48612, -6159.0995, [2]float64{0.140278, 0.038008}, -1.922583, 1.805840, 0.215106, 0.243626)
+	// The errors are from R's optimHess on Laplace's approximation, written out with
+	// its modes solved to 1e-11. Those of lme4, 0.140278 and 0.038008, rest on
+	// differences of rougher modes, and are 0.08% and 0.15% lower.
+	agree(t, Must(fit.Regress(t.Context(), data, spec)), 48612, -6159.0995, [2]float64{0.140393, 0.038064}, -1.922583, 1.805840, 0.215106, 0.243626)
 }

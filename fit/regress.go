@@ -151,7 +151,7 @@ func (p *problem) enoughRows() error {
 	return nil
 }
 
-func randomPlace(r Random) string { return "random effect " + strconv.Quote(r.name()) }
+func randomPlace(r Random) string { return "random effect " + strconv.Quote(r.Name()) }
 
 // leader returns the position of the element that is largest in size.
 func leader(x []float64) (at int, size float64) {

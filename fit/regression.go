@@ -276,7 +276,7 @@ func (r *Regression) Effects(group string) ([]Effect, error) {
 	var all []Effect
 	var names []string
 	for k, random := range r.formula.Random {
-		if names = append(names, random.name()); random.name() != group {
+		if names = append(names, random.Name()); random.Name() != group {
 			continue
 		}
 		for level, label := range r.design.groups[k].labels {
@@ -320,7 +320,7 @@ func (r *Regression) Warnings() []string {
 	}
 	for k, g := range d.groups {
 		if len(g.labels) < 5 {
-			warn("%s has only %d groups, so its variance is poorly known.", f.Random[k].name(), len(g.labels))
+			warn("%s has only %d groups, so its variance is poorly known.", f.Random[k].Name(), len(g.labels))
 		}
 	}
 	return all

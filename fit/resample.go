@@ -89,7 +89,7 @@ func newResampler(fits []*Regression, unit string) (s *resampler, warnings []str
 			plan.nested = append(plan.nested, nested(group.level, plan.unit))
 			if !plan.nested[g] {
 				warnings = append(warnings, fmt.Sprintf("%s: resampling by %s keeps the same groups of %s, so the interval is for these and not for others like them. FromCovariance allows for both.",
-					r.formula.Name, unit, r.formula.Random[g].name()))
+					r.formula.Name, unit, r.formula.Random[g].Name()))
 			}
 		}
 		if r.formula.Pooled && r.Len() > 1 && !nested(d.cell, plan.unit) && unit == "" {

@@ -120,7 +120,8 @@ type Random struct {
 	NoIntercept bool
 }
 
-func (r Random) name() string {
+// Name returns the name of the effect in coefficients and messages.
+func (r Random) Name() string {
 	if r.Within != "" {
 		return r.Within + "/" + r.Group
 	}
@@ -199,7 +200,7 @@ func (s Spec) String() string {
 		parts = append(parts, "offset("+s.Offset.String()+")")
 	}
 	for _, r := range s.Random {
-		parts = append(parts, "("+sumOf(r.Slopes, r.NoIntercept)+" | "+r.name()+")")
+		parts = append(parts, "("+sumOf(r.Slopes, r.NoIntercept)+" | "+r.Name()+")")
 	}
 	text := s.Response + " ~ " + strings.Join(parts, " + ") + ", " + s.Family.String()
 	if s.Exposure != "" {

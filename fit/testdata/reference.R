@@ -16,7 +16,7 @@ d$years <- sample(c(0.5, 1, 2, 3), n, TRUE)
 d$trials <- sample(3:9, n, TRUE)
 d$y <- round(1 + 0.8 * z + 0.3 * (d$site == "wet") + plot + year + own + of(paste(d$plot, d$subplot), 0.5) + tilt * z + 0.25 * ar * exp(0.3 * z), 3)
 d$alive <- rbinom(n, 1, plogis(-0.5 + z + 1.5 * plot + 1.5 * year))
-d$seeds <- rbinom(n, d$trials, plogis(-1 + 0.7 * z + plot + 1.5 * own + 1.5 * tilt * z))
+d$seeds <- rbinom(n, d$trials, plogis(-1 + 0.7 * z + plot + 3 * own + 2 * tilt * z))
 d$count <- rnbinom(n, size = 2.5, mu = d$years * exp(-0.3 + 0.8 * z + plot))
 d$mass <- round(rgamma(n, 4, 4 / exp(0.5 + 0.6 * z + plot)), 3)
 d$growth <- round(30 * 2.3 * d$size^1.3 / (30 + d$size^2.3 / 4)^2 + 0.02 * ar * exp(0.05 * d$size), 4)
@@ -38,12 +38,12 @@ sds <- function(m, ...) unlist(lapply(c(...), function(g) {
 tight <- glm.control(1e-14, 200)
 general <- function(name, f, family, data = d) plain(name, glm(f, family, data, control = tight))
 direct <- function(name, ll, start, last = identity) {
-  o <- optim(start, function(p) -ll(p), method = "BFGS", control = list(reltol = 1e-15, ndeps = rep(1e-5, length(start))), hessian = TRUE)
+  o <- optim(start, function(p) -ll(p), method = "BFGS", control = list(reltol = 1e-15, parscale = rep(0.05, length(start)), ndeps = rep(1e-4, length(start))), hessian = TRUE)
   add(name, o$par[1:2], solve(o$hessian)[1:2, 1:2], -o$value, if (length(start) > 2) last(o$par[3]))
 }
 structure <- function(s) coef(s, unconstrained = FALSE)
 
-m <- lm(y ~ poly(size, 2, raw = TRUE) + site + size:site, d); plain("terms", m, sigma(m))
+m <- lm(y ~ size + I(size^2) + site + size:site, d); plain("terms", m, sigma(m))
 m <- lm(y ~ 0 + site + site:z, d); plain("no intercept", m, sigma(m))
 m <- lm(y ~ z + offset(years), d, weights = trials); plain("weights", m, sigma(m))
 m <- lm(log(mass) ~ z, d); plain("lognormal", m, sigma(m), logLik(m) - sum(log(d$mass)))
@@ -84,7 +84,12 @@ mixed("mixed with errors", m, c(sigma(m), structure(m$modelStruct$varStruct), st
 control <- glmerControl("bobyqa", tolPwrss = 1e-13, optCtrl = list(rhoend = 1e-9))
 m <- glmer(alive ~ z + (1 | plot) + (1 | year), d, binomial, control); mixed("mixed logit", m, sds(m, "plot", "year"))
 m <- glmer(cbind(seeds, trials - seeds) ~ z + (z | plant) + (1 | plot), d, binomial("probit"), control); mixed("mixed probit", m, sds(m, "plant", "plot"))
-m <- glmer(count ~ z + offset(log(years)) + (1 | plot), d, poisson, control); mixed("mixed poisson", m, sds(m, "plot"))
+# The Hessian that glmer takes by differences is out by 0.1% here, so this one is written out.
+direct("mixed poisson", function(p) sum(sapply(split(d, d$plot), function(g) {
+  mean <- function(u) g$years * exp(p[1] + p[2] * g$z + p[3] * u)
+  u <- uniroot(function(u) p[3] * sum(g$count - mean(u)) - u, c(-10, 10), extendInt = "downX", tol = 1e-13)$root
+  sum(dpois(g$count, mean(u), TRUE)) - u^2 / 2 - log(1 + p[3]^2 * sum(mean(u))) / 2
+})), c(-0.1, 0.6, 0.65))
 m <- lme4::glmer.nb(count ~ z + offset(log(years)) + (1 | plot), d, control = control)
 mixed("mixed negative binomial", m, c(getME(m, "glmer.nb.theta"), sds(m, "plot")))
 write.csv(out, "fits.csv", row.names = FALSE, quote = FALSE)

@@ -1,0 +1,269 @@
+package census
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/fit"
+	"github.com/offtake-go/offtake/internal/check"
+)
+
+func isRecruit(r fit.Row) bool {
+	return math.IsNaN(r.Number(sizeColumn)) && !math.IsNaN(r.Number(nextSizeColumn))
+}
+
+func indicator(is bool) float64 {
+	if is {
+		return 1
+	}
+	return 0
+}
+
+// reproduction fills in the regressions of offspring, clones and recruits.
+func (c *chooser) reproduction() (err error) {
+	c.Offspring = cmp.Or(c.Offspring, "offspring")
+	if c.Model.Offspring == nil {
+		if c.Model.Offspring, err = c.recruitSize(); err != nil {
+			return err
+		}
+	}
+	if c.Model.Fecundity == nil {
+		if err := c.fecundity(); err != nil {
+			return err
+		}
+	}
+	clones, _ := c.known(clonesColumn)
+	if c.Model.Cloning != nil || !slices.ContainsFunc(clones, func(x float64) bool { return x > 0 }) {
+		return nil
+	}
+	cloning, err := c.counts(c.data, fit.Spec{Name: "clones", Response: clonesColumn, Family: fit.Poisson, Exposure: c.exposure})
+	if c.Model.Cloning = []*fit.Regression{cloning}; c.Model.Clones == nil {
+		c.Model.Clones = c.Model.Offspring
+		c.notef("New clones have the size of recruits, and are not among the recruits' rows.")
+	}
+	return err
+}
+
+func (c *chooser) recruitSize() (*fit.Regression, error) {
+	recruits, err := c.data.Where(isRecruit)
+	if err != nil {
+		return nil, err
+	}
+	if recruits.Len() < 3 {
+		return nil, check.Errorf(fit.ErrTooFewRows, "recruits", "there are %d rows with a size_next and no size, so their size is unknown: add them, or give SizeSettings.Model.Offspring", recruits.Len())
+	}
+	spec := fit.Spec{Name: "recruit size", Response: nextSizeColumn, Family: c.family}
+	return fit.Regress(c.ctx, recruits, spec)
+}
+
+// counts chooses between a Poisson family and the negative binomial after it.
+func (c *chooser) counts(data *fit.Data, spec fit.Spec) (*fit.Regression, error) {
+	spec.Terms = []fit.Term{c.size}
+	clumped := spec
+	if clumped.Family = fit.NegativeBinomial; spec.Family == fit.TruncatedPoisson {
+		clumped.Family = fit.TruncatedNegativeBinomial
+	}
+	return c.best(data, spec, clumped)
+}
+
+// settleBlanks returns the counts of those that have a size.
+func (c *chooser) settleBlanks() (counts []float64, err error) {
+	if !c.has(c.Offspring) {
+		return nil, check.Errorf(offtake.ErrMissing, "SizeSettings.Offspring", "must name a column of flowers, fruits or young, to say who breeds; there is no %q among %q", c.Offspring, c.data.Names())
+	}
+	blanks := 0
+	if err := c.derive(c.Offspring, func(r fit.Row) float64 {
+		x := r.Number(c.Offspring)
+		switch {
+		case math.IsNaN(r.Number(sizeColumn)):
+			return math.NaN()
+		case math.IsNaN(x) && c.Blanks == NoOffspring:
+			return 0
+		case math.IsNaN(x):
+			blanks++
+		}
+		return x
+	}); err != nil {
+		return nil, err
+	}
+	counts, _ = c.known(c.Offspring)
+	switch {
+	case c.Blanks > NoOffspring:
+		return nil, check.Errorf(offtake.ErrUnknown, "SizeSettings.Blanks", "must be NotCounted or NoOffspring")
+	case !slices.ContainsFunc(counts, func(x float64) bool { return x > 0 }):
+		return nil, check.Errorf(offtake.ErrEmpty, "column "+c.Offspring, "has no count above 0, so nothing says who breeds")
+	case c.Blanks == 0 && blanks > 0 && !slices.Contains(counts, 0):
+		return nil, check.Errorf(offtake.ErrNotUnique, "column "+c.Offspring, "has %d blanks and no zeros: set SizeSettings.Blanks to NoOffspring if they had none, or to NotCounted", blanks)
+	}
+	return counts, nil
+}
+
+func (c *chooser) fecundity() error {
+	counts, err := c.settleBlanks()
+	if err != nil {
+		return err
+	}
+	// Flowers are counted at one census, but recruits build up over the interval.
+	whole := fit.Spec{Name: "offspring", Response: c.Offspring, Family: fit.Poisson}
+	if c.Attributed {
+		whole.Exposure = c.exposure
+	}
+	notes := len(c.notes)
+	if whole.Exposure == "" {
+		if err = c.hurdle(counts); err != nil && !unsupported(err) {
+			return err
+		}
+	}
+	if c.Model.Fecundity == nil {
+		c.notes = c.notes[:notes]
+		r, err := c.counts(c.data, whole)
+		if err != nil {
+			return err
+		}
+		c.Model.Fecundity = []*fit.Regression{r}
+	}
+	if c.Attributed {
+		return nil
+	}
+	return c.recruitment()
+}
+
+// hurdle fits whether an individual breeds, and then how much.
+func (c *chooser) hurdle(counts []float64) error {
+	var fits []*fit.Regression
+	if slices.Contains(counts, 0) {
+		if err := c.derive("breeds", func(r fit.Row) float64 { return math.Min(math.Ceil(r.Number(c.Offspring)), 1) }); err != nil {
+			return err
+		}
+		r, err := c.best(c.data, fit.Spec{Name: "breeding", Response: "breeds", Family: fit.Logit, Terms: []fit.Term{c.size}})
+		if fits = append(fits, r); err != nil {
+			return err
+		}
+	}
+	if slices.ContainsFunc(counts, func(x float64) bool { return x != 0 && x != 1 }) || fits == nil {
+		breeders, err := c.data.Where(func(r fit.Row) bool { return r.Number(c.Offspring) > 0 })
+		if err != nil {
+			return err
+		}
+		spec := fit.Spec{Name: "offspring", Response: c.Offspring, Family: fit.TruncatedPoisson}
+		var r *fit.Regression
+		if slices.ContainsFunc(counts, func(x float64) bool { return x != math.Floor(x) }) { // a mass of seed, say
+			spec.Family, spec.Terms = fit.Gamma, []fit.Term{c.size}
+			r, err = c.best(breeders, spec)
+		} else {
+			r, err = c.counts(breeders, spec)
+		}
+		if fits = append(fits, r); err != nil {
+			return err
+		}
+	}
+	c.Model.Fecundity = fits
+	return nil
+}
+
+// surveyed returns the rows of the plots and years that had a next census. Flowers
+// of any other could have left no recruit in the data.
+func (c *chooser) surveyed() (*fit.Data, error) {
+	place := func(r fit.Row) (key [2]string) {
+		for k, column := range [...]string{"plot", "year"} {
+			if c.has(column) {
+				key[k] = r.Label(column)
+			}
+		}
+		return key
+	}
+	revisited := map[[2]string]bool{}
+	if _, err := c.data.Where(func(r fit.Row) bool {
+		revisited[place(r)] = revisited[place(r)] || !math.IsNaN(r.Number(survivalColumn)) || isRecruit(r)
+		return false
+	}); err != nil {
+		return nil, err
+	}
+	return c.data.Where(func(r fit.Row) bool { return revisited[place(r)] })
+}
+
+// expected returns the mean offspring of each row that has a size and no count.
+func (c *chooser) expected(data *fit.Data) ([]float64, error) {
+	uncounted, err := data.Where(func(r fit.Row) bool { return !math.IsNaN(r.Number(sizeColumn)) && math.IsNaN(r.Number(c.Offspring)) })
+	if err != nil || uncounted.Len() == 0 {
+		return nil, err
+	}
+	for _, g := range c.Random { // as in a typical group, since theirs may have no count
+		if uncounted, err = uncounted.With(fit.Labels(g.Group, make([]string, uncounted.Len()))); err != nil {
+			return nil, err
+		}
+	}
+	means := slices.Repeat([]float64{1}, uncounted.Len())
+	for _, r := range c.Model.Fecundity {
+		predictions, err := r.Predict(uncounted, 0)
+		if err != nil {
+			return nil, err
+		}
+		for i, p := range predictions {
+			means[i] *= p.Value
+		}
+	}
+	c.notef("%d individuals whose %s were not counted are given the mean for their size.", len(means), c.Offspring)
+	return means, nil
+}
+
+// recruitment fits the recruits for each offspring counted.
+func (c *chooser) recruitment() error {
+	data, err := c.surveyed()
+	if err != nil {
+		return err
+	}
+	means, err := c.expected(data)
+	if err != nil {
+		return err
+	}
+	spec := fit.Spec{Name: "recruitment", Response: "recruit", Family: fit.Poisson, Exposure: "output", Pooled: true}
+	if data, err = data.Derive(spec.Exposure, func(r fit.Row) float64 {
+		x := r.Number(c.Offspring)
+		if math.IsNaN(x) && !math.IsNaN(r.Number(sizeColumn)) {
+			x, means = means[0], means[1:]
+		}
+		if c.exposure != "" {
+			x *= r.Number(c.exposure)
+		}
+		return x
+	}); err != nil {
+		return err
+	}
+	if data, err = data.Derive(spec.Response, func(r fit.Row) float64 { return indicator(isRecruit(r)) }); err != nil {
+		return err
+	}
+	r, err := c.variedRecruitment(data, spec)
+	if r == nil && err == nil {
+		r, err = fit.Regress(c.ctx, data, spec)
+	}
+	c.Model.Fecundity = append(c.Model.Fecundity, r)
+	c.notef("All recruits were found, and came from the %s counted at the census before, in proportion.", c.Offspring)
+	return err
+}
+
+// variedRecruitment returns nil if the settings' random effects add nothing.
+func (c *chooser) variedRecruitment(data *fit.Data, spec fit.Spec) (*fit.Regression, error) {
+	var candidates [][]fit.Random
+	for _, g := range c.Random {
+		if g.Within == "" && (g.Group == "plot" || g.Group == "year") {
+			candidates = append(candidates, []fit.Random{{Group: g.Group}})
+		}
+	}
+	if len(candidates) > 1 {
+		candidates = slices.Insert(candidates, 0, slices.Concat(candidates...))
+	}
+	for _, spec.Random = range candidates {
+		r, err := fit.Regress(c.ctx, data, spec)
+		if err == nil && len(r.Dropped()) == 0 || err != nil && !unsupported(err) && !errors.Is(err, offtake.ErrMismatch) {
+			return r, err
+		}
+	}
+	if candidates != nil {
+		c.notef("Recruits for each of the %s are taken to be the same in all plots and years.", c.Offspring)
+	}
+	return nil, nil //nolint:nilnil // the caller fits one rate
+}
