@@ -131,23 +131,15 @@ func (a Account) Lines() []string {
 	if a.Content != "" {
 		add("%s", a.opening())
 	}
-	var used, reasons []string
-	unused := map[string][]string{}
-	for _, c := range a.Columns {
-		if c.Role != "" {
-			used = append(used, c.name()+" as "+c.Role)
-			continue
-		}
-		if unused[c.Reason] == nil {
-			reasons = append(reasons, c.Reason)
-		}
-		unused[c.Reason] = append(unused[c.Reason], c.name())
+	roles, used := a.columnsBy(func(c ColumnUse) string { return c.Role })
+	for i, role := range roles {
+		roles[i] = listOf(used[role]) + " as " + role
 	}
-	if used != nil {
-		add("Used %s.", listOf(used))
+	if roles != nil {
+		add("Used %s.", strings.Join(capped(roles), "; "))
 	}
 	if a.Unit != "" {
-		add("Sizes in the file are in %s, from %s.", a.Unit, a.UnitSource)
+		add("Took sizes to be in %s, from %s.", a.Unit, a.UnitSource)
 	}
 	var codes []string
 	for i, list := range [...][]string{a.Alive, a.Dead, a.Lost} {
@@ -161,6 +153,7 @@ func (a Account) Lines() []string {
 	if len(a.Stages) > 0 {
 		add("Stages, in order: %s.", listOf(a.Stages))
 	}
+	reasons, unused := a.columnsBy(func(c ColumnUse) string { return c.Reason })
 	for _, reason := range reasons {
 		add("Did not use %s: %s.", listOf(unused[reason]), reason)
 	}
@@ -205,10 +198,26 @@ func quoted(texts []string) []string {
 	return all
 }
 
-func listOf(items []string) string {
+func listOf(items []string) string { return strings.Join(capped(items), ", ") }
+
+func capped(items []string) []string {
 	const most = 20
 	if len(items) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+		return append(items[:most:most], fmt.Sprintf("and %d more", len(items)-most))
 	}
-	return strings.Join(items, ", ")
+	return items
+}
+
+// columnsBy groups the columns' names by a text, in the order of its first use.
+func (a Account) columnsBy(text func(ColumnUse) string) (texts []string, names map[string][]string) {
+	names = map[string][]string{}
+	for _, c := range a.Columns {
+		if t := text(c); t != "" {
+			if names[t] == nil {
+				texts = append(texts, t)
+			}
+			names[t] = append(names[t], c.name())
+		}
+	}
+	return texts, names
 }

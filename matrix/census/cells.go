@@ -93,7 +93,7 @@ func (p *parser) settleRoles(l *layout) {
 // keepOthers gives each layout its other columns. Of those that belong to a census,
 // it has its own two, under the heading that they share.
 func (p *parser) keepOthers(filters []int) {
-	const reason = "kept with each record"
+	const reason = "only kept with each record"
 	unused := p.Unused()
 	for _, j := range filters {
 		p.Use(j, "a condition of Where")
@@ -231,9 +231,8 @@ func (p *parser) survival(row table.Row, l *layout) (Status, error) {
 		return Lost, nil
 	case c.IsAbsent() && !(marked && (status == Alive || word == "missing")):
 		// Dead may hold "" or "NA" for the sizes, where they say nothing of this column.
-		if c.Text != "" {
-			p.took(c.Text, Lost)
-		}
+		return Lost, nil
+	case marked && status == Lost:
 		return Lost, nil
 	case marked && (word != "0" || p.isCoded(l)):
 		return p.took(c.Text, status), nil

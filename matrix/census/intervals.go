@@ -212,6 +212,8 @@ func (p *parser) outcome(row table.Row, l *layout, now, next state, said Status)
 				"list it in Dead if it is a code for death, or set Survival to SinceLast if the dead were measured", next.cell.Text)
 		}
 		p.Ledger.Notef(deadMeasured)
+	case said == Lost && c.Text != "" && next.status == Unmeasured:
+		p.took(c.Text, Lost)
 	case said == Dead && next.status == Dead && !next.cell.IsAbsent():
 		p.took(next.cell.Text, Dead)
 	case said == Lost && c.Column > 0 && next.isMeasured():

@@ -41,6 +41,9 @@ func (p *parser) sighting(row table.Row, l *layout) (s sighting, err error) {
 	if s.said, err = p.survival(row, l); err != nil {
 		return s, err
 	}
+	if c, _, _ := l.survivalCell(row); s.said == Lost && c.Text != "" && s.state.status == Unmeasured {
+		p.took(c.Text, Lost)
+	}
 	c := row.Cell(l.at[year])
 	if s.year, err = p.Number(c); err != nil {
 		if !table.IsValue(c.Text) && c.Text != "" {

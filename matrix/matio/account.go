@@ -54,7 +54,7 @@ func (r *reader) enterColumns(g grid) {
 	const most = 10_000
 	uses := g.others
 	for j, c := range g.rows[0] {
-		use := offtake.ColumnUse{Column: c.Column, Role: "a stage"}
+		use := offtake.ColumnUse{Column: c.Column, Role: "stages"}
 		if g.columns != nil {
 			use.Heading = g.columns[j].Text
 		}

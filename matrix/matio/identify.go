@@ -82,10 +82,10 @@ func contentOf(row table.Row, sure bool) offtake.Content {
 	byStage, bySize := heading.Follows(row)
 	diameters := len(heading.Diameters(row))
 	switch {
-	case bySize:
-		return offtake.ContentSizes
 	case byStage:
 		return offtake.ContentStages
+	case bySize:
+		return offtake.ContentSizes
 	case diameters == 1 || diameters > 1 && !sure:
 		return offtake.ContentInventory
 	case heading.IsCounts(row):

@@ -8,6 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/files/heading"
 	"github.com/offtake-go/offtake/internal/files/table"
 	"github.com/offtake-go/offtake/matrix"
 )
@@ -51,7 +52,11 @@ func isRatesHeader(row table.Row) bool {
 		return false
 	}
 	if row.Columns(survivalKeys...) != nil {
-		return count(row).values == 0 && row.Columns(append([]string{"growth", "fecundity", "fx"}, fromKeys...)...) != nil
+		if count(row).values > 0 || row.Columns(append([]string{"growth", "fecundity", "fx"}, fromKeys...)...) == nil {
+			return false
+		}
+		byStage, bySize := heading.Follows(row) // records of individuals have a survival too
+		return !byStage && !bySize
 	}
 	return row.Columns(kindKeys...) != nil && row.Columns(fromKeys...) != nil && row.Columns(valueKeys...) != nil
 }
@@ -248,9 +253,9 @@ func (in *reader) wideRates(r *table.Records) ([]rateCells, error) {
 		return nil, r.Errorf(offtake.ErrFormat, r.Header.Cell(j[0]), "growth must be a chance: divide it by the width, and list this column in Ignore")
 	}
 	var all []rateCells
-	for j, heading := range r.Header.Cells {
-		p, known := processes[table.Key(heading)]
-		if known = known && !in.ignores(heading); known {
+	for j, text := range r.Header.Cells {
+		p, known := processes[table.Key(text)]
+		if known = known && !in.ignores(text); known {
 			r.Use(j, p.String())
 		}
 		for i := 0; known && i < len(r.Rows); i++ {

@@ -1,19 +1,16 @@
 package inventory
 
 import (
+	"flag"
+	"fmt"
 	"io"
-	"maps"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/ibm/forest"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/files/table"
 )
-
-// maxDiameter, in cm, is well above that of any tree.
-const maxDiameter = 2000
 
 // Settings says what a file does not. The zero value detects everything.
 type Settings struct {
@@ -23,13 +20,30 @@ type Settings struct {
 	// Unit is that of diameters for which the file gives none: "cm" (the
 	// default), "mm", "m" or "in".
 	Unit string
+	// Girth declares that the measurements are lengths around the stem, where the
+	// heading does not show it.
+	Girth bool
 	// Count is the heading of the number of trees that each row stands for, in a
 	// stand table. The default is a column headed count, frequency or trees, if
 	// there is one, and "-" makes every row one tree.
 	Count string
+	// Columns gives the other headings, where they are not the known ones.
+	Columns Columns
+
+	// Alive, Dead, Cut and Lost hold the codes of each status, besides those words,
+	// their like in French, Portuguese and Spanish, and A, D and M (for missing).
+	Alive, Dead, Cut, Lost []string
+
 	// Where keeps only the rows that have each of these values under its
-	// heading, as in {"species": "mogno"}. They are matched as Column is.
+	// heading, as in {"species": "mogno"}. Case and accents do not matter.
 	Where map[string]string
+	// SkipBadRows leaves out the rows that cannot be read, such as a living tree
+	// with no diameter. Account lists them.
+	SkipBadRows bool
+
+	// Area is that of each plot in hectares, and Interval the years between
+	// censuses, where the file does not give them.
+	Area, Interval float64
 
 	// Encoding names the code page of a text that is not Unicode or
 	// Windows-1252, such as "windows-1251".
@@ -38,194 +52,186 @@ type Settings struct {
 	Separator rune
 	// Decimal is the decimal mark, '.' or ','.
 	Decimal rune
-	// Sheet names the sheet of a workbook.
+	// Sheet names the sheet of a workbook, or the data frame in R data.
 	Sheet string
+
+	// Account, unless it is nil, is filled with what the read assumed and left out.
+	Account *offtake.Account
+}
+
+// Flags defines a flag for each setting, such as -unit and -column Species=sp, so
+// that a program's user can follow the advice in any error. Column is -column
+// Diameter=HEADING. Other readers' settings may share the flags. A name that the
+// program has already taken gets "read-" before it.
+func (s *Settings) Flags(set *flag.FlagSet) {
+	f, columns := table.Flags{Set: set}, map[string]*string{}
+	for role, field := range s.headings() {
+		columns[roleNames[role]] = field
+	}
+	f.File(&s.Encoding, &s.Sheet, &s.Separator, &s.Decimal, &s.Interval)
+	f.Columns(columns)
+	f.Rows(&s.Where, &s.SkipBadRows, &s.Alive, &s.Dead, &s.Lost)
+	f.List(&s.Cut, "cut", "`codes` for a felled tree, between commas")
+	f.Text(&s.Unit, "unit", "`unit` of the diameters: cm, mm, m or in")
+	f.Bool(&s.Girth, "girth", "the measurements are girths")
+	f.Number(&s.Area, "area", "`hectares` in each plot")
+}
+
+// A reader is one read of one file.
+type reader struct {
+	*table.Records
+	settings Settings
+	src      *table.Source
+
+	at       [roles]int // each role's column, or -1
+	measures []measure  // of the diameters, one for each census in a row
+	filters  []int      // the columns of Where
+	fates    map[string]forest.Fate
+	counted  float64
+}
+
+func (s Settings) open(r io.Reader) (in *reader, err error) {
+	table.Reset(s.Account)
+	if _, known := centimetres[s.Unit]; s.Unit != "" && !known {
+		return nil, check.Errorf(offtake.ErrUnknown, "Unit", "%q is not cm, mm, m or in", s.Unit)
+	}
+	if err := check.First(check.Amount("Area", s.Area), check.Amount("Interval", s.Interval)); err != nil {
+		return nil, err
+	}
+	in = &reader{settings: s}
+	if in.src, err = table.Load(r, table.Settings{Encoding: s.Encoding, Separator: s.Separator, Decimal: s.Decimal, Sheet: s.Sheet}); err != nil {
+		return nil, err
+	}
+	if in.Records, err = s.find(in.src); err != nil {
+		return nil, err
+	}
+	if len(in.Rows) == 0 {
+		return nil, in.NoneLeft()
+	}
+	if err := in.locate(); err != nil {
+		return nil, err
+	}
+	if in.filters, err = in.Where(s.Where); err != nil {
+		return nil, err
+	}
+	return in, in.learnCodes()
+}
+
+// use enters the columns of some roles, and those of Where.
+func (in *reader) use(roles ...int) {
+	for _, role := range roles {
+		in.Use(in.at[role], roleWords[role])
+	}
+}
+
+func (in *reader) useFilters() {
+	for _, j := range in.filters {
+		in.Use(j, "a condition of Where")
+	}
 }
 
 // ReadFile is [Read] for the file at path.
 func ReadFile(path string, s Settings) ([]float64, error) {
-	return table.FromFile(path, nil, func(r io.Reader) ([]float64, error) { return Read(r, s) })
+	return table.FromFile(path, s.Account, func(r io.Reader) ([]float64, error) { return Read(r, s) })
 }
 
-// Read returns the diameters of an inventory in cm, in the order of the file.
-// An error names the row and the column at fault.
+// Read returns the diameters of the living trees at one census, in cm and in the
+// order of the file. Trees whose status says that they are dead, cut or lost are left
+// out, unless Where chooses by status. In a file of intervals, the census is the one
+// that starts them. An error names the row and the column at fault.
 func Read(r io.Reader, s Settings) ([]float64, error) {
-	if _, known := centimetres[s.Unit]; s.Unit != "" && !known {
-		return nil, check.Errorf(offtake.ErrUnknown, "Unit", "%q is not cm, mm, m or in", s.Unit)
-	}
-	src, err := table.Load(r, table.Settings{Encoding: s.Encoding, Separator: s.Separator, Decimal: s.Decimal, Sheet: s.Sheet})
+	in, err := s.open(r)
 	if err != nil {
 		return nil, err
 	}
-	records, err := s.find(src)
-	if err != nil {
+	if err := check.First(in.findMeasures(false), in.checkOneCensus()); err != nil {
 		return nil, err
 	}
-	column, err := s.column(records)
-	if err != nil {
-		return nil, err
-	}
-	rows, err := s.selected(records)
-	if err != nil {
-		return nil, err
-	}
-	counts, err := s.counts(records, rows)
-	if err != nil {
-		return nil, err
-	}
-	diameters := make([]float64, 0, len(rows))
-	for i, row := range rows {
-		d, err := column.diameter(records.Table, row.Cell(column.index))
+	in.use(count, status)
+	in.useFilters()
+	in.LeaveRest("only the diameters were asked for")
+	diameters := make([]float64, 0, len(in.Rows))
+	var living []table.Row
+	for _, row := range in.Rows {
+		d, n, why, err := in.standing(row)
 		if err != nil {
-			return nil, err
-		}
-		for range counts[i] {
-			diameters = append(diameters, d)
+			if err := in.Bad(row, err, s.SkipBadRows); err != nil {
+				return nil, err
+			}
+		} else if why != "" {
+			in.Skip(row, why)
+		} else {
+			diameters, living = append(diameters, slices.Repeat([]float64{d}, n)...), append(living, row)
 		}
 	}
+	if len(diameters) == 0 {
+		return nil, in.NoneLeft()
+	}
+	if err := in.checkUnit(diameters); err != nil {
+		return nil, err
+	}
+	in.Rows, in.Ledger.Read = living, len(living)
+	for _, role := range [...]int{species, plot} {
+		if names := in.Distinct(in.at[role], 6); len(names) > 1 {
+			in.Ledger.Notef("The diameters pool several values of %q, such as %.40q. Where can choose one.", in.Header.Cells[in.at[role]], names)
+		}
+	}
+	in.Ledger.Close(s.Account, in.src, offtake.ContentInventory)
 	return diameters, nil
 }
 
-// find returns the records, which have no header in a bare list.
-func (s Settings) find(src *table.Source) (*table.Records, error) {
-	tables, err := src.Tables()
-	if err != nil {
-		return nil, err
-	}
-	if t := tables[0]; s.Separator == 0 && (t.Separator == ',' || t.Separator == table.Spaces) {
-		// In a single column, commas and spaces are parts of cells.
-		if whole, err := src.Split('\t'); err == nil && s.isOneColumn(whole) {
-			tables[0] = whole
+// standing returns a row's diameter and number of trees, or why it has none.
+func (in *reader) standing(row table.Row) (d float64, n int, why string, err error) {
+	c, m := row.Cell(in.at[status]), in.measures[0]
+	fate, known := in.status(row)
+	switch {
+	case slices.Contains(in.filters, in.at[status]):
+	case in.at[next] >= 0 && in.at[next] != m.column: // the fate is that of the next census
+		if fate == forest.Recruited || row.Cell(m.column).IsAbsent() && table.IsNumber(row.Cell(in.at[next]).Text) && c.IsAbsent() {
+			return 0, 0, "a recruit of the next census", nil
 		}
+	case !known && !c.IsAbsent():
+		in.Ledger.Notef("The status %.40q is not known, and counts as alive. If it is not, list it in Dead.", c.Text)
+	case fate != forest.Alive && fate != forest.Recruited:
+		return 0, 0, fmt.Sprintf("the tree is %v", fate), nil
 	}
-	records, err := table.FindRecords(tables, func(row table.Row) bool { return len(s.candidates(row)) > 0 })
-	if records != nil || err != nil {
-		return records, err
+	if n, err = in.count(row); err != nil || n == 0 {
+		return 0, 0, "it counts no tree", err
 	}
-	if s.Column != "" {
-		return nil, check.Errorf(offtake.ErrUnknown, "Column", "%q heads no column of the file", s.Column)
-	}
-	if len(tables) > 1 {
-		return nil, check.Errorf(offtake.ErrNotUnique, "workbook", "no sheet has a column headed dbh or diameter: set Sheet or Column")
-	}
-	return bareList(tables[0])
+	d, err = in.diameter(m, row)
+	return d, n, "", err
 }
 
-// isOneColumn reports whether uncut lines are a list of measurements. Lines such
-// as "12,5" could be two columns, unless a heading, the settings or a line with
-// no comma shows otherwise.
-func (s Settings) isOneColumn(t *table.Table) bool {
-	first := slices.IndexFunc(t.Rows, func(row table.Row) bool { return isMeasurement(row.Cells[0]) })
-	if first < 0 {
-		return false
-	}
-	certain := s.Decimal == ','
-	for _, row := range t.Rows[:first] {
-		certain = certain || len(s.candidates(row)) > 0 && !strings.Contains(row.Cells[0], ",")
-	}
-	for _, row := range t.Rows[first:] {
-		number, unit := splitUnit(row.Cells[0])
-		if strings.Contains(number, " ") && table.IsNumber(number) { // "7 120" is a tag and a diameter
-			return false
-		}
-		certain = certain || table.IsNumber(number) && (unit != "" || !strings.Contains(number, ","))
-	}
-	return certain && first <= len(t.Rows)/2+3
-}
-
-func isMeasurement(text string) bool {
-	number, _ := splitUnit(text)
-	return table.IsNumber(number)
-}
-
-// bareList takes a table of one column, below any title.
-func bareList(t *table.Table) (*table.Records, error) {
-	rows := t.Rows
-	hasValue := func(row table.Row) bool {
-		first := row.Filled()[0]
-		return isMeasurement(first) || table.IsValue(first)
-	}
-	first := slices.IndexFunc(rows, hasValue)
-	if first < 0 || len(rows[first].Filled()) > 1 {
-		return nil, t.Errorf(offtake.ErrFormat, table.Cell{Row: rows[max(first, 0)].Line},
-			"is not one diameter, and no column is headed dbh or diameter: set Column, or Decimal for a list with decimal commas")
-	}
-	if first > 0 && !rows[first].Gap {
-		// Directly above the list, one word heads some other quantity, and a word
-		// before a number is a spoilt measurement. More is a title.
-		above := rows[first-1]
-		text := strings.Join(above.Filled(), " ")
-		if words := strings.Fields(text); !strings.HasPrefix(text, "#") && (len(words) == 1 || len(words) == 2 && isMeasurement(words[1])) {
-			return nil, t.Errorf(offtake.ErrFormat, above.Cell(above.Extent()-1),
-				"%.40q is neither a diameter nor a heading such as dbh: set Column to it, or put a blank row after a title", text)
-		}
-	}
-	list := *t
-	list.Rows = slices.DeleteFunc(rows[first:], func(row table.Row) bool { return table.IsSummary(row.Filled()[0]) })
-	for _, row := range list.Rows {
-		if len(row.Filled()) > 1 {
-			return nil, t.Errorf(offtake.ErrShape, table.Cell{Row: row.Line}, "has several cells, in a list of one diameter a row")
-		}
-	}
-	return &table.Records{Table: &list}, nil
-}
-
-// selected returns the rows that Where keeps.
-func (s Settings) selected(r *table.Records) ([]table.Row, error) {
-	rows := r.Rows
-	for _, heading := range slices.Sorted(maps.Keys(s.Where)) {
-		j, err := r.Column(table.Key(heading))
-		if err != nil {
-			return nil, err
-		}
-		if j < 0 {
-			return nil, errHeading("Where", heading, r)
-		}
-		var kept []table.Row
-		var others []string
-		want := table.Key(s.Where[heading])
-		for _, row := range rows {
-			value, err := r.Name(row.Cell(j))
-			if err != nil {
-				return nil, err
+// checkOneCensus refuses trees or plots that are there for several censuses.
+func (in *reader) checkOneCensus() error {
+	for _, role := range [...]int{census, year, -1} {
+		j := -1
+		if role >= 0 {
+			if j = in.at[role]; j < 0 {
+				continue
 			}
-			if table.Key(value) == want {
-				kept = append(kept, row)
-			} else if len(others) < 10 && !slices.Contains(others, value) {
-				others = append(others, value)
+		} else if in.at[tag] < 0 {
+			break
+		}
+		first := map[[2]string]table.Row{}
+		for _, row := range in.Rows {
+			who := [2]string{in.plotOf(row), in.tagOf(row)}
+			was, seen := first[who]
+			switch {
+			case !seen && (in.at[tag] < 0 || who[1] != ""):
+				first[who] = row
+			case !seen:
+			case j < 0:
+				in.Ledger.Notef("Some tags are on several rows, each of which counts as a stem.")
+			case table.Code(was.Cell(j).Text) != table.Code(row.Cell(j).Text) && !row.Cell(j).IsAbsent() && !was.Cell(j).IsAbsent():
+				return in.Errorf(offtake.ErrDuplicate, row.Cell(j), "is of another census than row %d, and to pool them would count trees twice: "+
+					`set Where to one, such as {%q: %q}, or use ReadPlots; if these are other trees, set Columns.%s to "-"`,
+					was.Line, in.Header.Cells[j], row.Cell(j).Text, roleNames[role])
 			}
 		}
-		if rows = kept; len(rows) == 0 {
-			return nil, check.Errorf(offtake.ErrEmpty, "Where", "no tree is left with %q under %q, which has %.40q", s.Where[heading], heading, others)
+		if j >= 0 && len(in.Distinct(j, 2)) > 1 {
+			in.Ledger.Notef("The trees were measured at several values of %q, but each at one.", in.Header.Cells[j])
 		}
 	}
-	return rows, nil
-}
-
-func errHeading(setting, heading string, r *table.Records) error {
-	headings := r.Header.Filled()
-	return check.Errorf(offtake.ErrUnknown, setting, "%q heads no column of the file, which has %.40q", heading, headings[:min(len(headings), 20)])
-}
-
-func (c column) diameter(t *table.Table, cell table.Cell) (float64, error) {
-	unit := c.unit
-	if number, own := splitUnit(cell.Text); own != "" && table.IsNumber(number) {
-		cell.Text, unit = number, own
-	}
-	if strings.HasSuffix(cell.Text, "%") {
-		return 0, t.Errorf(offtake.ErrFormat, cell, "%.40q is not a length", cell.Text)
-	}
-	d, err := t.Number(cell)
-	if err != nil {
-		return 0, err
-	}
-	// Dividing last keeps 235 mm exactly 23.5 cm.
-	d = d * centimetres[unit].times / centimetres[unit].over
-	if c.girth {
-		d /= math.Pi
-	}
-	if d <= 0 || d > maxDiameter {
-		return 0, t.Errorf(offtake.ErrRange, cell, "is a diameter of %.6g cm, but must be above 0 and at most %d", d, maxDiameter)
-	}
-	return d, nil
+	return nil
 }

@@ -56,8 +56,35 @@ func TestKeepsPermissionsAndLinks(t *testing.T) {
 	}
 }
 
-func TestMissingFolder(t *testing.T) {
-	if err := Write(filepath.Join(t.TempDir(), "no", "a.csv"), text("", nil)); !errors.Is(err, fs.ErrNotExist) {
-		t.Errorf("got %v, want fs.ErrNotExist", err)
+func TestMissingFolderIsNamedWithoutTheDraft(t *testing.T) {
+	err := Write(filepath.Join(t.TempDir(), "no", "a.csv"), text("", nil))
+	if !errors.Is(err, fs.ErrNotExist) || strings.Contains(err.Error(), ".offtake-") || !strings.Contains(err.Error(), "a.csv") {
+		t.Errorf("got %v, want fs.ErrNotExist for a.csv", err)
+	}
+}
+
+func TestReadOnlyFileIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.csv")
+	if err := os.WriteFile(path, []byte("old"), 0o400); err != nil {
+		t.Fatal(err)
+	}
+	if err := Write(path, text("new", nil)); !errors.Is(err, fs.ErrPermission) {
+		t.Errorf("got %v, want fs.ErrPermission", err)
+	}
+	expect(t, path, "old", 1)
+}
+
+func TestDanglingLinkIsFollowed(t *testing.T) {
+	dir := t.TempDir()
+	link := filepath.Join(dir, "link.csv")
+	if err := os.Symlink("a.csv", link); err != nil {
+		t.Skip(err)
+	}
+	if err := Write(link, text("new", nil)); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, filepath.Join(dir, "a.csv"), "new", 2)
+	if target, err := os.Readlink(link); target != "a.csv" {
+		t.Errorf("the link leads to %q, %v", target, err)
 	}
 }

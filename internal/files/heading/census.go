@@ -180,7 +180,8 @@ func Follows(row table.Row) (byStage, bySize bool) {
 		return n
 	}
 	sightings := count(ID) > 0 && count(Year) > 0
-	byStage = count(Stage, NextStage) > 1 || count(Stage) > 0 && sightings || FindSeries(series, Census[Stage]) != nil
+	byStage = count(Stage) > 0 && (count(NextStage) > 0 || sightings || Among(present, Past[Stage]) != nil) ||
+		count(NextStage) > 1 || FindSeries(series, Census[Stage]) != nil
 	bySize = count(Size) > 0 && (count(NextSize) > 0 || sightings || Among(present, Past[Size]) != nil) ||
 		count(NextSize) > 1 || FindSeries(series, Census[Size], Rare[Size]) != nil
 	return byStage, bySize

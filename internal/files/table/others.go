@@ -237,3 +237,28 @@ func (v *Variable) toNumbers() {
 	}
 	v.Numbers, v.Texts = numbers, nil
 }
+
+// Join appends a file's own columns to those that a reader made, renaming any whose
+// name is taken.
+func Join(made, own []Variable) []Variable {
+	for _, v := range own {
+		for slices.ContainsFunc(made, func(other Variable) bool { return other.Name == v.Name }) {
+			v.Name += "_file"
+		}
+		made = append(made, v)
+	}
+	return made
+}
+
+// AsColumns makes each variable a column of another package's table.
+func AsColumns[C any](variables []Variable, numbers func(string, []float64) C, labels func(string, []string) C) []C {
+	columns := make([]C, len(variables))
+	for i, v := range variables {
+		if v.Numbers != nil {
+			columns[i] = numbers(v.Name, v.Numbers)
+		} else {
+			columns[i] = labels(v.Name, v.Texts)
+		}
+	}
+	return columns
+}
