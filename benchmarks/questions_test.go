@@ -1,6 +1,7 @@
 package benchmarks_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -26,62 +27,86 @@ func costOver(b *testing.B, base, own func()) {
 	})
 }
 
-// An invented stock of 12 ages, with Beverton-Holt recruits whose number varies
-// lognormally. Both sides record the abundance and the catch of each step.
-func BenchmarkParametricRun(b *testing.B) {
-	const ages, mature, replicates, steps = 12, 3, 200, 100
-	const survival, eggs, crowding, sd, share = 0.8, 2, 0.001, 0.6, 0.1
-	names, initial, open := make([]string, ages), make([]float64, ages), map[string]float64{}
-	for a := range names {
-		if names[a], initial[a] = fmt.Sprint("age ", a+1), 1000*math.Pow(survival, float64(a)); a >= mature {
-			open[names[a]] = 1
+// A fishStock is an invented one of 12 ages, the last a plus group, with
+// Beverton-Holt recruits whose number varies lognormally.
+type fishStock struct {
+	survival, spawning, selectivity, weight, initial [fishAges]float64
+}
+
+const (
+	fishAges, fishReplicates, fishSteps       = 12, 200, 100
+	fishEggs, fishCrowding, fishSD, fishShare = 2, 0.001, 0.6, 0.1
+)
+
+func newFishStock() (s fishStock) {
+	for a := range fishAges {
+		s.survival[a], s.initial[a] = 0.8, 1000*math.Pow(0.8, float64(a))
+		s.weight[a] = math.Pow(1-math.Exp(-0.3*float64(a+1)), 3)
+		if a >= 3 {
+			s.spawning[a], s.selectivity[a] = s.weight[a], min(1, float64(a-2)/3)
 		}
 	}
-	var byHand, byLibrary float64
-	costOver(b, func() {
-		sigma := math.Sqrt(math.Log1p(sd * sd / (eggs * eggs)))
-		byHand = 0
-		for r := range uint64(replicates) {
-			rng, record := rand.New(rand.NewPCG(1, r)), make([]float64, 2*steps)
-			n := [ages]float64(initial)
-			for t := range steps {
-				var spawners, total float64
-				for a := mature; a < ages; a++ {
-					spawners += n[a]
-					n[a] *= 1 - share
-				}
-				recruits := eggs * math.Exp(sigma*(rng.NormFloat64()-sigma/2)) * spawners * (1 - share) / (1 + crowding*spawners)
-				n[ages-2] += n[ages-1]
-				for a := ages - 1; a > 0; a-- {
-					n[a] = survival * n[a-1]
-					total += n[a]
-				}
-				n[0], record[t], record[steps+t] = recruits, total+recruits, share*spawners
+	return s
+}
+
+// byHand records what a run does, and returns the mean of the last step's yield.
+func (s *fishStock) byHand() (yield float64) {
+	sigma := math.Sqrt(math.Log1p(fishSD * fishSD / (fishEggs * fishEggs)))
+	for r := range uint64(fishReplicates) {
+		rng, record, n := rand.New(rand.NewPCG(1, r)), make([][4]float64, fishSteps), s.initial
+		for t := range fishSteps {
+			var spawners, stock, value, total float64
+			for a := range n {
+				open := s.selectivity[a] * n[a]
+				n[a] -= fishShare * open
+				stock, value, spawners = stock+open, value+fishShare*open*s.weight[a], spawners+s.spawning[a]*n[a]
 			}
-			byHand += record[2*steps-1] / replicates
+			oldest := s.survival[fishAges-1] * n[fishAges-1]
+			for a := fishAges - 1; a > 0; a-- {
+				n[a] = s.survival[a-1] * n[a-1]
+				total += n[a]
+			}
+			n[0] = fishEggs * math.Exp(sigma*(rng.NormFloat64()-sigma/2)) * spawners / (1 + fishCrowding*spawners)
+			n[fishAges-1] += oldest
+			record[t] = [4]float64{total + oldest + n[0], stock, fishShare * stock, value}
 		}
-	}, func() {
-		stock := expect.Must(matrix.NewParametric([]matrix.Param{{Name: "eggs", Value: eggs}, {Name: "crowding", Value: crowding}, {Name: "survival", Value: survival}},
-			func(b *matrix.Builder) {
-				var spawners matrix.Number
-				for _, age := range names[mature:] {
-					spawners += b.N(age)
-				}
-				recruits, s := b.Param("eggs")/(1+b.Param("crowding")*spawners), b.Param("survival")
-				for a, age := range names {
-					if b.Add(matrix.U, names[min(a+1, ages-1)], age, s); a >= mature {
-						b.Add(matrix.F, names[0], age, recruits)
-					}
-				}
-			}, matrix.WithStages(names...)))
-		random := expect.Must(stochastic.NewRandomRates(stock, []stochastic.RandomRate{stochastic.Lognormal("eggs", sd)}, nil))
-		fishery := expect.Must(harvest.New(random, harvest.Plan{Initial: initial, Select: open}))
-		result := expect.Must(stochastic.Run(b.Context(), fishery, harvest.Share(share), stochastic.Settings{Replicates: replicates, Steps: steps, Workers: 1}))
-		byLibrary = result.Count.Mean()[steps-1]
-	})
-	if byHand > 0 && byLibrary > 0 && math.Abs(byLibrary/byHand-1) > 0.04 {
-		b.Fatalf("the last catch is %v by hand and %v by the library", byHand, byLibrary)
+		yield += record[fishSteps-1][3] / fishReplicates
 	}
+	return yield
+}
+
+func (s *fishStock) byLibrary(ctx context.Context) (yield float64) {
+	names := make([]string, fishAges)
+	plan := harvest.Plan{Initial: s.initial[:], Select: map[string]float64{}, Value: map[string]float64{}, DensityOfSurvivors: true}
+	for a := range names {
+		names[a] = fmt.Sprint("age ", a+1)
+		plan.Select[names[a]], plan.Value[names[a]] = s.selectivity[a], s.weight[a]
+	}
+	stock := expect.Must(matrix.NewParametric([]matrix.Param{{Name: "eggs", Value: fishEggs}, {Name: "crowding", Value: fishCrowding}},
+		func(b *matrix.Builder) {
+			var spawners matrix.Number
+			for a := 3; a < fishAges; a++ {
+				spawners += matrix.Num(s.spawning[a]) * b.N(names[a])
+			}
+			recruits := b.Param("eggs") / (1 + b.Param("crowding")*spawners)
+			for a, age := range names {
+				b.Add(matrix.U, names[min(a+1, fishAges-1)], age, matrix.Num(s.survival[a]))
+				if a >= 3 {
+					b.Add(matrix.F, names[0], age, matrix.Num(s.spawning[a])*recruits)
+				}
+			}
+		}, matrix.WithStages(names...)))
+	random := expect.Must(stochastic.NewRandomRates(stock, []stochastic.RandomRate{stochastic.Lognormal("eggs", fishSD)}, nil))
+	return expect.Must(stochastic.Run(ctx, expect.Must(harvest.New(random, plan)), harvest.Share(fishShare),
+		stochastic.Settings{Replicates: fishReplicates, Steps: fishSteps, Workers: 1})).Value.Mean()[fishSteps-1]
+}
+
+func BenchmarkParametricRun(b *testing.B) {
+	s := newFishStock()
+	if want, got := s.byHand(), s.byLibrary(b.Context()); math.Abs(got/want-1) > 0.04 {
+		b.Fatalf("the last yield is %v by hand and %v by the library", want, got)
+	}
+	costOver(b, func() { s.byHand() }, func() { s.byLibrary(b.Context()) })
 }
 
 // plantKernel is an invented integral projection model, whose larger half is open.

@@ -1,11 +1,8 @@
 package matrix
 
 import (
-	"fmt"
-	"math"
 	"unsafe"
 
-	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 )
@@ -17,13 +14,17 @@ import (
 type Builder struct {
 	rule      *funcRule
 	values, n []float64
-	entries   []Entry
 	err       error
 
-	// The calls that are expected, and how far through them the function is.
-	script
+	// The calls of Param and N that are expected, and how many have come.
+	params, stages         []cue
 	paramsRead, stagesRead int
 	recording              bool
+
+	// The calls of Add that are expected, how many have come, and any others.
+	cells      []cellCue
+	added      int
+	unexpected []addition
 
 	// The variable being differentiated, if step is not 0: a parameter or a
 	// stage, with -1 for the other. Slopes has the derivative of each entry.
@@ -38,22 +39,10 @@ type Builder struct {
 	vacant bool
 }
 
-// A script lists the names that a model's function gave in one call, with their
-// positions. Nearly every function gives the same strings in the same order each
-// time, so that comparing addresses can take the place of looking names up.
-type script struct {
-	params, stages []cue
-	cells          []cellCue
-}
-
+// A cue is a name that the model's function is expected to give, with its position.
 type cue struct {
 	name  string
 	index int
-}
-
-type cellCue struct {
-	to, from cue
-	part     Part
 }
 
 // is reports whether name is the very string that c holds. Equal text at another
@@ -140,53 +129,18 @@ func (b *Builder) Total() Number {
 // negative. In a projection it may be 0/0 while its stage of origin is empty, as
 // a sex ratio is when there are no adults.
 func (b *Builder) Add(part Part, to, from string, x Number) {
-	if b != nil && b.step == 0 && check.IsAmount(real(x)) {
-		if k := len(b.entries); k < len(b.cells) && k < cap(b.entries) {
-			if c := &b.cells[k]; c.to.is(to) && c.from.is(from) && c.part == part {
-				b.entries = b.entries[:k+1]
-				e := &b.entries[k]
-				e.To, e.From, e.Part, e.Value = c.to.index, c.from.index, part, real(x)
-				return
-			}
-		}
-	}
-	b.addAny(part, to, from, x)
-}
-
-func (b *Builder) addAny(part Part, to, from string, x Number) {
-	if !b.live() {
+	// This is small enough to be inlined, only just. The entry is checked later.
+	if b == nil {
 		return
 	}
-	e, k := Entry{Part: part, Value: real(x)}, len(b.entries)
-	if k < len(b.cells) && b.cells[k].to.name == to && b.cells[k].from.name == from {
-		e.To, e.From = b.cells[k].to.index, b.cells[k].from.index
-	} else {
-		var okTo, okFrom bool
-		e.To, okTo = b.find(to)
-		if e.From, okFrom = b.find(from); !okTo || !okFrom {
+	if b.added < len(b.cells) {
+		if c := &b.cells[b.added]; c.to == unsafe.StringData(to) && c.from == unsafe.StringData(from) && c.lengths == len(to)<<lengthBits+len(from) && c.part == part {
+			c.x = x
+			b.added++
 			return
 		}
 	}
-	if k == 0 && len(b.cells) > 0 && b.cells[0].part != part {
-		b.cells = nil // the script's parts may not go with this one
-	}
-	if b.vacant && math.IsNaN(e.Value) && b.n[e.From] == 0 {
-		e.Value, x = 0, 0
-	}
-	switch {
-	case b.err != nil:
-	case part > C:
-		b.err = check.At(offtake.ErrUnknown, b.rule.place(e), e.To+1, e.From+1, "the part must be U, F, C or Unsplit")
-	case k > 0 && (part == Unsplit) != (b.entries[0].Part == Unsplit):
-		b.err = check.At(offtake.ErrMismatch, b.rule.place(e), e.To+1, e.From+1, "Unsplit entries cannot be mixed with U, F and C")
-	case b.step != 0:
-		b.slopes = append(b.slopes, imag(x)/b.step)
-	case !check.IsAmount(e.Value):
-		b.err = check.Value(b.rule.place(e), e.To+1, e.From+1, e.Value, "0 or more")
-	}
-	if b.entries = append(b.entries, e); b.recording {
-		b.cells = append(b.cells, cellCue{cue{to, e.To}, cue{from, e.From}, part})
-	}
+	b.unexpected = append(b.unexpected, addition{part, to, from, x, b.added})
 }
 
 func (b *Builder) live() bool { return b != nil && b.rule != nil }
@@ -212,50 +166,3 @@ func (b *Builder) unknown(what, name string, known []string) {
 	}
 }
 
-// run calls the model's function, and overwrites dst with its entries.
-func (b *Builder) run(dst []Entry, values, n []float64) ([]Entry, error) {
-	if b.cells == nil {
-		b.cells = b.rule.script.cells
-	}
-	if cap(dst) < len(b.cells) {
-		dst = make([]Entry, 0, len(b.cells))
-	}
-	b.values, b.n, b.entries, b.err, b.paramsRead, b.stagesRead = values, n, dst[:0], nil, 0, 0
-	if b.rule.build(b); b.err != nil {
-		return nil, b.err
-	}
-	return b.entries, nil
-}
-
-// funcRule is the rule of a model given as a function.
-type funcRule struct {
-	build                  func(*Builder)
-	stages, params         []string
-	stageIndex, paramIndex map[string]int
-	script                 script
-}
-
-func (r *funcRule) place(e Entry) string {
-	return fmt.Sprintf("%v[%d,%d], from %s to %s", e.Part, e.To+1, e.From+1, check.Stage(r.stages, e.From), check.Stage(r.stages, e.To))
-}
-
-func (r *funcRule) builder() *Builder {
-	return &Builder{rule: r, script: r.script, param: -1, stage: -1}
-}
-
-// rehearse records the script, from a population with one in each stage.
-func (r *funcRule) rehearse(values []float64) {
-	b := r.builder()
-	b.recording = true
-	if _, err := b.run(nil, values, ones(len(r.stages))); err == nil {
-		r.script = b.script
-	}
-}
-
-func (r *funcRule) evaluator() evaluator { return r.builder().run }
-
-func (r *funcRule) readsDensity(values []float64) bool {
-	b := r.builder()
-	_, _ = b.run(nil, values, make([]float64, len(r.stages))) // the caller reports any error
-	return b.readDensity || b.stagesRead > 0
-}

@@ -103,6 +103,7 @@ func (r *funcRule) checkedDerivatives(dst [][]Entry, values, n []float64, byDens
 	var (
 		cells   cellOrder
 		checker complexstep.Checker
+		room    []Entry
 		failure error
 		first   bool // the call is at the variable's own value
 	)
@@ -112,7 +113,8 @@ func (r *funcRule) checkedDerivatives(dst [][]Entry, values, n []float64, byDens
 		}
 		own := variables[*moved]
 		variables[*moved], b.step, b.slopes = x, complexstep.Size(x), b.slopes[:0]
-		entries, err := b.run(b.entries, values, n)
+		entries, err := b.run(room, values, n)
+		room = entries
 		variables[*moved] = own
 		for k := 0; k < len(entries) && err == nil; k++ {
 			if e := entries[k]; !check.IsFinite(b.slopes[k]) || !check.IsFinite(e.Value) {
