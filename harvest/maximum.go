@@ -82,11 +82,7 @@ func (s *steady) maximumYield() (*Equilibrium, error) {
 	if !s.cut.unstarted {
 		start = s.cut.initial
 	}
-	fate, err := s.orbit().Follow(start)
-	if err != nil {
-		return nil, err
-	}
-	point, err := s.orbit().Survey(best.n, fate)
+	point, err := s.orbit().SurveyFrom(best.n, start)
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +109,7 @@ func (s *steady) unharvested() ([]float64, error) {
 func (s *steady) whyNoEquilibrium() error {
 	s.adopt(nil)
 	if fate, err := s.orbit().Follow(s.cut.initial); err == nil && fate.End == orbit.DiesOut {
-		if n, lasting := s.orbit().Established(s.cut.guess()); lasting && !s.cut.unstarted {
+		if n := s.orbit().Lasting(s.cut.guess()); n != nil && !s.cut.unstarted {
 			return check.Errorf(offtake.ErrUnsustainable, "Plan.Initial",
 				"dies out even with no harvest, though a population of about %.4g would last: leave it nil for the yield of that one", kernel.Sum(n))
 		}

@@ -241,7 +241,7 @@ func (step plainStep) run(start []float64, most int) ending {
 			if x < 1e-250 {
 				next[i] = 0
 			}
-			still = still && (math.Abs(x-n[i]) <= 1e-13*x || x < 1e-25*total)
+			still = still && (math.Abs(x-n[i]) <= 1e-13*x || max(x, n[i]) < 1e-25*total)
 		}
 		if n, next = next, n; still {
 			return ending{n: n, yield: yield, settled: true}
@@ -265,7 +265,7 @@ func (step plainStep) recovers(n []float64) (back, sure bool) {
 		nudged := slices.Clone(n)
 		for i := range nudged {
 			if nudged[i] *= 1 + 1e-3*sides[i%2]; n[i] == 0 {
-				nudged[i] = 1e-9 * sumOf(n)
+				nudged[i] = min(1e-4, 1e-6*sumOf(n))
 			}
 		}
 		early := step.run(nudged, 3000)

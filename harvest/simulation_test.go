@@ -266,7 +266,7 @@ func (t *trial) delayed(w *wild) {
 	case err != nil:
 		t.declined("Delayed", err, false)
 	case e.Abundance == 0:
-		t.equilibrium("Delayed", step, start, nil, 0, &offtake.Error{Kind: offtake.ErrUndefined, Reason: "it gives 0"})
+		t.equilibrium("Delayed", step, start, nil, 0, &offtake.Error{Kind: offtake.ErrUndefined, Reason: fmt.Sprintf("it gives 0, and the start ends at %+v", step.run(start, 20000))})
 	default:
 		t.equilibrium("Delayed", step, start, &matrix.Equilibrium{Abundance: slices.Repeat([]float64{e.Abundance}, lags),
 			Stable: e.Stable, Reached: e.Reached, Others: e.Others}, e.Yield.Value, nil)

@@ -106,11 +106,11 @@ func (m *Model) needSurplus() error {
 		if err != nil {
 			return err
 		}
-		n, lasting := s.orbit().Established(m.guess())
+		n := s.orbit().Lasting(m.guess())
 		if err := s.cancelled(); err != nil {
 			return err
 		}
-		if lasting {
+		if n != nil {
 			return check.Errorf(offtake.ErrUndefined, "sustainable share", "a rare population cannot recover, as its lambda is %.6g with no harvest, "+
 				"but an established one of about %.4g lasts: use MaximumYield, or Equilibrium under a share", lambda, kernel.Sum(n))
 		}

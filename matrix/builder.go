@@ -165,4 +165,3 @@ func (b *Builder) unknown(what, name string, known []string) {
 		_, b.err = check.Index(what, name, known)
 	}
 }
-

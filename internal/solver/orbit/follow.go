@@ -52,12 +52,18 @@ type pursuit struct {
 	known    [][]float64 // stable points, at which it may stop early
 }
 
-// near is the relative distance from a stable point that counts as arrival.
-const near = 1e-3
+// The relative distance from a stable point that counts as arrival. A search for
+// new attractors can afford to drop a start sooner.
+const near, nearKnown = 1e-3, 0.02
 
 // Follow projects from start until it is clear where the population ends.
-func (m Map) Follow(start []float64) (Fate, error) {
-	p := pursuit{longest: 1 << 19, restless: 1 << 12}
+func (m Map) Follow(start []float64) (Fate, error) { return m.followFor(start, patient) }
+
+// patient is the longest stretch for which a user's own start is followed.
+const patient = 1 << 19
+
+func (m Map) followFor(start []float64, longest int) (Fate, error) {
+	p := pursuit{longest: longest, restless: 1 << 12}
 	fate, err := m.follow(start, p)
 	if err == nil && fate.End == DiesOut && !fate.Guessed {
 		if rare, err := m.follow(scaled(start, 1e-12), p); err == nil && rare.Persists() {
@@ -84,7 +90,7 @@ func (m Map) follow(start []float64, p pursuit) (Fate, error) {
 	for length := 1; ; length = max(16, 2*length) {
 		s := stretch{mean: make([]float64, len(n))}
 		copy(from, n)
-		for range length {
+		for t := range length {
 			n, before = before, n
 			if err := m.Next(n, before); errors.Is(err, offtake.ErrDiverges) {
 				return Fate{End: Explodes}, nil
@@ -105,13 +111,20 @@ func (m Map) follow(start []float64, p pursuit) (Fate, error) {
 			} else if total > s.high {
 				s.high = total
 			}
+			if t%8 == 7 {
+				for _, fixed := range p.known {
+					if closing(n, from, fixed, nearKnown) {
+						return Fate{End: Settles, N: fixed}, nil
+					}
+				}
+			}
 		}
 		if peak = max(peak, s.high); length > 1 && s.high <= max(vanished*peak, p.floor) && kernel.Sum(n) < kernel.Sum(from) {
 			return Fate{End: DiesOut}, nil
 		}
 		floats.Scale(1/float64(length), s.mean)
 		s.shift, s.path = floats.Distance(n, from, 1), s.path/float64(length)
-		if fixed := m.arrived(before, n, from, p.known, &repelling); fixed != nil {
+		if fixed := m.arrived(before, n, from, &repelling); fixed != nil {
 			return Fate{End: Settles, N: fixed}, nil
 		}
 		size, was := kernel.Sum(s.mean), kernel.Sum(last.mean)
@@ -126,21 +139,21 @@ func (m Map) follow(start []float64, p pursuit) (Fate, error) {
 	}
 }
 
+// closing reports whether n is within the distance of a fixed point, and has not
+// grown since earlier in any stage that is empty there.
+func closing(n, earlier, fixed []float64, distance float64) bool {
+	for i, x := range fixed {
+		if x == 0 && n[i] > earlier[i] {
+			return false
+		}
+	}
+	return within(n, fixed, distance)
+}
+
 // arrived returns the fixed point that a trajectory has as good as reached, or nil.
 // Its last step was from before to n, and earlier is where it was some time ago.
 // Repelling remembers a point that it was found to be only passing.
-func (m Map) arrived(before, n, earlier []float64, known [][]float64, repelling *[]float64) []float64 {
-	closing := func(fixed []float64) bool {
-		for i, x := range fixed {
-			if x == 0 && n[i] > earlier[i] {
-				return false
-			}
-		}
-		return within(n, fixed, near)
-	}
-	if k := slices.IndexFunc(known, closing); k >= 0 {
-		return known[k]
-	}
+func (m Map) arrived(before, n, earlier []float64, repelling *[]float64) []float64 {
 	total, still := kernel.Sum(n), true
 	if floats.Distance(n, before, 1) > 2*near*total {
 		return nil
@@ -152,7 +165,7 @@ func (m Map) arrived(before, n, earlier []float64, known [][]float64, repelling 
 		return nil
 	}
 	fixed, _ := m.newton(n)
-	if fixed == nil || !closing(fixed) {
+	if fixed == nil || !closing(n, earlier, fixed, near) {
 		return nil
 	}
 	if still { // on an unstable point too, if it started there or in a symmetry that holds it
@@ -183,7 +196,7 @@ func (m Map) Continue(previous, start []float64) ([]float64, error) {
 	from, colonised := slices.Clone(previous), false
 	for i, x := range previous {
 		if x == 0 && start[i] > 0 {
-			from[i], colonised = 1e-8*kernel.Sum(previous), true
+			from[i], colonised = colonists(previous), true
 		}
 	}
 	n, threshold := m.newton(previous)

@@ -61,7 +61,7 @@ func (m Map) newton(start []float64) (_ []float64, threshold bool) {
 	if kernel.Sum(n) == 0 || m.Next(next, n) != nil {
 		return nil, false
 	}
-	for range 60 {
+	for steps, poor := 0, 0; steps < 60 && poor < 5; steps++ {
 		total := kernel.Sum(n)
 		for i := range scale {
 			scale[i] = stageScale(n, next, i, total)
@@ -83,6 +83,9 @@ func (m Map) newton(start []float64) (_ []float64, threshold bool) {
 		}
 		if !moved {
 			break
+		}
+		if merit(trial, trialNext) > 0.9*before {
+			poor++
 		}
 		if n, next, trial, trialNext = trial, trialNext, n, next; shortest == 1 || residual(n, next) < 1e-15 {
 			break

@@ -8,6 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -116,5 +117,52 @@ func (m Map) spectrum(n, from []float64) (radius, period float64, err error) {
 	if angle := math.Abs(cmplx.Phase(top)); angle > 1e-7 && top != 0 {
 		period = 2 * math.Pi / angle
 	}
-	return cmplx.Abs(top), period, nil
+	if radius = cmplx.Abs(top); radius < 1 {
+		if growth := m.invasion(n, from); growth > 1 && growth > radius+1e-3 {
+			return growth, 0, nil
+		}
+	}
+	return radius, period, nil
+}
+
+// colonists returns the number that stands for a few arrivals in an empty stage:
+// far fewer than any Allee threshold, and far more than a guard against 0/0.
+func colonists(n []float64) float64 { return min(1e-3, 1e-5*kernel.Sum(n)) }
+
+// invasion returns the growth of a few colonists in the stages that are empty in n,
+// and not in from if that is given. Where their births follow a ratio, such as that
+// of the sexes, the Jacobian of an empty stage says nothing about it.
+func (m Map) invasion(n, from []float64) float64 {
+	var empty []int
+	for i, x := range n {
+		if x == 0 && (from == nil || from[i] > 0) {
+			empty = append(empty, i)
+		}
+	}
+	if empty == nil {
+		return 0
+	}
+	const steps = 400
+	x, next, few := slices.Clone(n), make([]float64, len(n)), colonists(n)
+	for _, i := range empty {
+		x[i] = few / float64(len(empty))
+	}
+	var growth float64
+	for t, moved := 0, few; t < steps && moved > 1e-7*few; t++ {
+		if m.Next(next, x) != nil {
+			return 0
+		}
+		growth, moved = 0, 0
+		for _, i := range empty {
+			growth += next[i] / few
+		}
+		if growth == 0 {
+			break
+		}
+		for _, i := range empty { // half steps damp any oscillation
+			change := (next[i]/growth - x[i]) / 2
+			x[i], moved = x[i]+change, moved+math.Abs(change)
+		}
+	}
+	return growth
 }
