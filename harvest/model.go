@@ -100,7 +100,14 @@ func (m *Model) checkInitial() error {
 	if err := check.Vector("Plan.Initial", m.initial, len(m.stages), m.stages); err != nil {
 		return err
 	}
+	first := m.stages
+	if seasons, ok := m.dynamics.(*matrix.Periodic); ok && !m.unstarted {
+		first = seasons.StagesAt(0)
+	}
 	for i, x := range m.initial {
+		if i >= len(first) && x > 0 {
+			return check.At(offtake.ErrMismatch, "Plan.Initial, "+check.Stage(m.stages, i), i+1, 0, "is %v, but the first season has no such stage", x)
+		}
 		if m.whole && x != float64(int64(x)) {
 			return check.Value("Plan.Initial, "+check.Stage(m.stages, i), i+1, 0, x, "a whole number under demographic stochasticity")
 		}

@@ -272,7 +272,7 @@ func (step plainStep) recovers(n []float64) (back, sure bool) {
 		end := step.run(early.n, 3000)
 		for i, x := range end.n {
 			gap, was := math.Abs(x-n[i]), math.Abs(early.n[i]-n[i])
-			if gap > 1e-5*n[i]+1e-10*sumOf(n) {
+			if n[i] > 0 && gap > 1e-5*n[i] || n[i] == 0 && gap > 1e-10*sumOf(n) {
 				return false, end.settled || end.dead || gap > 0.01*n[i]+1e-6*sumOf(n) || math.Abs(gap/was-1) < 1e-4
 			}
 		}

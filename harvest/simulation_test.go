@@ -8,7 +8,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"testing"
 
 	"github.com/offtake-go/offtake"
@@ -24,17 +23,21 @@ var (
 	firstModel   = flag.Int("first-model", 0, "seed of the first random model")
 )
 
-// model writes w for the library.
-func (w *wild) model() (*matrix.Parametric, *harvest.Model) {
-	plan := harvest.Plan{Initial: w.start, Select: map[string]float64{}, Value: map[string]float64{}, Tau: w.tau,
+// opened returns the model p of w, open to harvest.
+func (w *wild) opened(p *matrix.Parametric, initial []float64) *harvest.Model {
+	plan := harvest.Plan{Initial: initial, Select: map[string]float64{}, Value: map[string]float64{}, Tau: w.tau,
 		Timing:             map[wildTiming]harvest.Timing{takenMidway: harvest.AfterReproduction, takenLast: harvest.AfterGrowth}[w.timing],
 		DensityOfSurvivors: w.timing == takenFirstAndGone, Seeds: w.timing == takenAsSeeds}
-	var stages []string
-	for i := range w.start {
-		stages = append(stages, strconv.Itoa(i))
-		plan.Select[stages[i]], plan.Value[stages[i]] = w.open[i], w.worth[i]
+	for i, stage := range p.Stages() {
+		plan.Select[stage], plan.Value[stage] = w.open[i], w.worth[i]
 	}
-	p := expect.Must(matrix.NewParametric([]matrix.Param{{Name: "fertility", Value: 1}}, func(b *matrix.Builder) {
+	return expect.Must(harvest.New(p, plan))
+}
+
+// model writes w for the library.
+func (w *wild) model() *matrix.Parametric {
+	stages := []string{"a", "b", "c", "d", "e", "f"}[:len(w.start)]
+	return expect.Must(matrix.NewParametric([]matrix.Param{{Name: "fertility", Value: 1}}, func(b *matrix.Builder) {
 		for _, f := range w.flows {
 			part, rate, capacity := matrix.U, matrix.Num(f.rate), matrix.Num(f.capacity)
 			if f.birth {
@@ -62,7 +65,6 @@ func (w *wild) model() (*matrix.Parametric, *harvest.Model) {
 			b.Add(part, stages[f.to], stages[f.from], rate)
 		}
 	}, matrix.WithStages(stages...)))
-	return p, expect.Must(harvest.New(p, plan))
 }
 
 // randomPolicy returns one rule twice: for the library, and for the plain loop.
@@ -172,8 +174,12 @@ func (t *trial) equilibria(w *wild, p *matrix.Parametric, unharvested ending) {
 	t.judge("Equilibria", fault)
 }
 
-func (t *trial) maximumYield(w *wild, m *harvest.Model, unharvested ending) {
-	best, err := m.MaximumYield()
+func (t *trial) maximumYield(w *wild, p *matrix.Parametric, unharvested ending) {
+	started, initial := t.seed%4 > 0, w.start
+	if !started {
+		initial = nil
+	}
+	best, err := w.opened(p, initial).MaximumYield()
 	shares := []float64{1}
 	for k := range 10 {
 		shares = append(shares, math.Pow((float64(k)+t.rng.Float64())/10, 1.5))
@@ -197,7 +203,7 @@ func (t *trial) maximumYield(w *wild, m *harvest.Model, unharvested ending) {
 	default:
 		step := w.under(plainShare(best.Share))
 		fault := steadyFault(step, best.Abundance, best.Yield.Value, best.Stable)
-		if best.Stable {
+		if best.Stable && started {
 			fault += t.reachFault(step, w.start, best.Abundance, best.Reached, true, best.Others)
 		}
 		t.judge("MaximumYield", fault)
@@ -274,7 +280,8 @@ func (t *trial) delayed(w *wild) {
 }
 
 func (t *trial) try(w *wild) {
-	p, m := w.model()
+	p := w.model()
+	m := w.opened(p, w.start)
 	unharvested := w.under(plainShare(0)).run(w.start, 20000)
 	_, stock := w.step(make([]float64, len(w.start)), unharvested.n, plainShare(0))
 	policy, rule := randomPolicy(t.rng, max(stock, 1))
@@ -287,7 +294,7 @@ func (t *trial) try(w *wild) {
 		t.equilibrium("Model.Equilibrium", w.under(rule), w.start, &e.Equilibrium, e.Yield.Value, nil)
 	}
 	t.equilibria(w, p, unharvested)
-	t.maximumYield(w, m, unharvested)
+	t.maximumYield(w, p, unharvested)
 	t.sustainableShare(w, m, unharvested)
 	r, err := m.YieldSensitivity(policy)
 	t.response("YieldSensitivity", w, rule, func(e ending) float64 { return e.yield }, r, err)

@@ -26,6 +26,8 @@ type Builder struct {
 	added      int
 	unexpected []addition
 
+	entries []Entry // written by a KernelBuilder, which has checked them, in place of calls of Add
+
 	// The variable being differentiated, if step is not 0: a parameter or a
 	// stage, with -1 for the other. Slopes has the derivative of each entry.
 	param, stage int

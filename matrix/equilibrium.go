@@ -34,7 +34,8 @@ type Equilibrium struct {
 	// if it does not oscillate.
 	Period float64
 
-	// Reached reports whether a projection from the start settles here.
+	// Reached reports whether a projection from the start settles here, within
+	// a million steps.
 	Reached bool
 
 	// Others holds the totals at which the population ends from other starts,

@@ -8,6 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/perron"
 )
 
 // A Periodic is a cycle of models that repeats for ever, such as the seasons
@@ -15,21 +16,21 @@ import (
 // takes one step. It is immutable and safe for concurrent use.
 type Periodic struct {
 	phases  []*Model
-	entries [][]Entry // by phase; repeats of one model share theirs
+	present [][]int // the stages of each phase, if they differ
 }
 
 // NewPeriodic returns the cycle of the models, in time order: the first acts
 // first, so the matrix of the whole cycle is B_k ... B_2 B_1. The models must
-// have the same stages, and may have different intervals.
+// have the same stages, and may have different intervals. For phases with
+// different stages, see [NewSeasonal].
 func NewPeriodic(models ...*Model) (*Periodic, error) {
 	if len(models) == 0 {
 		return nil, check.Errorf(offtake.ErrEmpty, "periodic model", "has no phases")
 	}
-	p := &Periodic{phases: slices.Clone(models), entries: make([][]Entry, len(models))}
-	stages, seen := models[0].Stages(), map[*Model]int{}
+	p := &Periodic{phases: slices.Clone(models)}
+	stages, seen := models[0].Stages(), map[*Model]bool{}
 	for k, m := range models {
-		if first, ok := seen[m]; ok {
-			p.entries[k] = p.entries[first]
+		if seen[m] {
 			continue
 		}
 		place := fmt.Sprintf("phase %d", k+1)
@@ -44,7 +45,7 @@ func NewPeriodic(models ...*Model) (*Periodic, error) {
 				return nil, check.At(offtake.ErrMismatch, place, i+1, 0, "names stage %d %q, but phase 1 names it %q", i+1, name, stages[i])
 			}
 		}
-		seen[m], p.entries[k] = k, m.Entries()
+		seen[m] = true
 	}
 	return p, nil
 }
@@ -79,7 +80,7 @@ func (p *Periodic) Begin(*rand.Rand) (Sequence, error) {
 	}
 	next := 0
 	return func(dst []Entry, _ []float64) ([]Entry, error) {
-		dst, next = append(dst[:0], p.entries[next]...), (next+1)%len(p.entries)
+		dst, next = append(dst[:0], p.phases[next].sharedEntries()...), (next+1)%len(p.phases)
 		return dst, nil
 	}, nil
 }
@@ -90,11 +91,16 @@ func (p *Periodic) Project(initial []float64, steps int) ([][]float64, error) {
 	if err := p.ready(); err != nil {
 		return nil, err
 	}
+	if err := p.checkStart(initial); err != nil {
+		return nil, err
+	}
 	return project(p, initial, steps)
 }
 
 // Lambda returns the growth rate over one whole cycle: the spectral radius of
-// the product of the phases' matrices.
+// the product of the phases' matrices. A large model costs some dozens of passes
+// of a vector round the cycle, unless it is reducible or mixes slowly: then the
+// product is formed, as by [Periodic.Cycle].
 func (p *Periodic) Lambda() (float64, error) {
 	scaled, exponent, err := p.scaledLambda()
 	lambda := math.Ldexp(scaled, exponent)
@@ -120,7 +126,13 @@ func (p *Periodic) scaledLambda() (scaled float64, exponent int, err error) {
 		return 0, 0, err
 	}
 	n := p.phases[0].Len()
-	entries, exponents, err := multiply(n, p.entries, false)
+	if n > fewStages && len(p.phases) > 1 {
+		around := perron.Product{Steps: len(p.phases), Step: func(t int, dst, x []float64) { p.phases[t].a.MulVec(dst, x) }}
+		if root, exponent, ok := perron.NewCycle(n).Root(around, 300, nil); ok {
+			return root, exponent, nil
+		}
+	}
+	entries, exponents, err := multiply(p.phases, false)
 	if err != nil || len(entries) == 0 {
 		return 0, 0, err
 	}
@@ -146,6 +158,8 @@ func (p *Periodic) scaledLambda() (scaled float64, exponent int, err error) {
 //
 // If every phase has U, F and C, so has the result: U holds those that survive
 // the whole cycle, C their purely clonal descendants, and F all the others.
+//
+// It passes each stage round the cycle, so k dense phases of n stages cost k n³.
 func (p *Periodic) Cycle(phase int) (*Model, error) {
 	if err := p.ready(); err != nil {
 		return nil, err
@@ -154,12 +168,11 @@ func (p *Periodic) Cycle(phase int) (*Model, error) {
 		return nil, check.Errorf(offtake.ErrRange, "phase", "is %d, but must be from 0 to %d", phase, len(p.phases)-1)
 	}
 	split, years := true, 0.0
-	for k, m := range p.phases {
-		split = split && (len(p.entries[k]) == 0 || p.entries[k][0].Part != Unsplit)
+	for _, m := range p.phases {
+		split = split && (m.parts != nil || m.a.NonZero() == 0)
 		years += m.Interval()
 	}
-	n := p.phases[0].Len()
-	entries, exponents, err := multiply(n, slices.Concat(p.entries[phase:], p.entries[:phase]), split)
+	entries, exponents, err := multiply(slices.Concat(p.phases[phase:], p.phases[:phase]), split)
 	if err != nil {
 		return nil, err
 	}
@@ -169,5 +182,7 @@ func (p *Periodic) Cycle(phase int) (*Model, error) {
 	if len(entries) > 0 && math.Abs(float64(slices.Max(exponents))) > 1020 {
 		return nil, check.Errorf(offtake.ErrDiverges, "matrix of the cycle", "is beyond the range of a float64")
 	}
-	return FromEntries(n, entries, WithStages(p.Stages()...), WithInterval(years), WithSizeClasses(p.SizeClasses()...))
+	p.renumber(phase, entries)
+	stages := p.StagesAt(phase)
+	return FromEntries(len(stages), entries, WithStages(stages...), WithInterval(years), WithSizeClasses(inSeason(p, phase, p.SizeClasses())...))
 }

@@ -2,14 +2,19 @@ package matrix
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 )
 
 // mostProductEntries bounds the memory that the matrix of a cycle may take.
 const mostProductEntries = 1 << 24
+
+// fewStages is the size up to which the plainest method is as quick as any.
+const fewStages = 24
 
 // descent is the part that a line of descent belongs to after one more step.
 func descent(before, step Part) Part {
@@ -38,11 +43,58 @@ func (d *descendants) add(stage int, part Part, x float64) {
 	d.value[at] += x
 }
 
-// multiply returns the product of the matrices, given in time order as entries
-// ordered by From. Entry k stands for its Value × 2^exponents[k]. It follows
-// one stage's descendants at a time, so a sparse product stays sparse.
-func multiply(n int, matrices [][]Entry, split bool) (product []Entry, exponents []int, err error) {
-	first := Unsplit
+// spread adds to d what the phase makes of now, and empties now.
+func (d *descendants) spread(now *descendants, phase *Model) {
+	entries := phase.sharedEntries()
+	for _, at := range now.used {
+		stage, part := at/places, Part(at%places)
+		k := sort.Search(len(entries), func(k int) bool { return entries[k].From >= stage })
+		for ; k < len(entries) && entries[k].From == stage; k++ {
+			d.add(entries[k].To, descent(part, entries[k].Part), entries[k].Value*now.value[at])
+		}
+		now.value[at] = 0
+	}
+	now.used = now.used[:0]
+}
+
+// spreadDense is spread by whole products with a vector, for which room has 2n values.
+func (d *descendants) spreadDense(now *descendants, phase *Model, room []float64) {
+	x, y := room[:phase.Len()], room[phase.Len():]
+	for part := range Part(places) {
+		clear(x)
+		for _, at := range now.used {
+			if at%places == int(part) {
+				x[at/places], now.value[at] = now.value[at], 0
+			}
+		}
+		if slices.Max(x) == 0 {
+			continue
+		}
+		through := func(a *storage.Matrix, step Part) {
+			if a.NonZero() > 0 {
+				a.MulVec(y, x)
+				for i, v := range y {
+					d.add(i, descent(part, step), v)
+				}
+			}
+		}
+		if part == Unsplit || part == F { // the step's part makes no difference
+			through(&phase.a.Matrix, part)
+			continue
+		}
+		for k := range phase.parts {
+			through(&phase.parts[k], U+Part(k))
+		}
+	}
+	now.used = now.used[:0]
+}
+
+// multiply returns the product of the phases, given in time order. Entry k stands
+// for its Value × 2^exponents[k]. It follows one stage's descendants at a time, so
+// a sparse product stays sparse.
+func multiply(phases []*Model, split bool) (product []Entry, exponents []int, err error) {
+	n, first := phases[0].Len(), Unsplit
+	room := make([]float64, 2*n)
 	if split {
 		first = U
 	}
@@ -50,16 +102,12 @@ func multiply(n int, matrices [][]Entry, split bool) (product []Entry, exponents
 	for from := range n {
 		now.add(from, first, 1)
 		exponent := 0
-		for _, entries := range matrices {
-			for _, at := range now.used {
-				stage, part := at/places, Part(at%places)
-				k := sort.Search(len(entries), func(k int) bool { return entries[k].From >= stage })
-				for ; k < len(entries) && entries[k].From == stage; k++ {
-					next.add(entries[k].To, descent(part, entries[k].Part), entries[k].Value*now.value[at])
-				}
-				now.value[at] = 0
+		for _, phase := range phases {
+			if n > fewStages && phase.a.Cells() != nil && phase.a.NonZero() > 0 {
+				next.spreadDense(now, phase, room)
+			} else {
+				next.spread(now, phase)
 			}
-			now.used = now.used[:0]
 			now, next = next, now
 			exponent += now.normalise()
 		}

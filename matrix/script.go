@@ -85,7 +85,12 @@ func (r *funcRule) place(e Entry) string {
 func (b *Builder) run(dst []Entry, values, n []float64) ([]Entry, error) {
 	b.values, b.n, b.err, b.unexpected = values, n, nil, b.unexpected[:0]
 	b.paramsRead, b.stagesRead, b.added = 0, 0, 0
-	b.rule.build(b)
+	if len(b.cells) == 0 {
+		b.entries = dst[:0]
+	}
+	if b.rule.build(b); len(b.entries) > 0 && b.err == nil {
+		return b.entries, nil
+	}
 	if len(b.unexpected) > 0 || b.step != 0 || b.err != nil || cap(dst) < b.added {
 		return b.checked(dst)
 	}

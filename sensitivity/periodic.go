@@ -14,7 +14,8 @@ import (
 //	∂λ/∂B(k)[i,j] = λ v(k+1)[i] w(k)[j] / (v(k+1)' B(k) w(k))
 //
 // where w(k) is the stable structure before phase k, and v(k+1) the reproductive
-// value after it. Lambda must be above 0.
+// value after it. Lambda must be above 0. The cost is that of
+// [matrix.Periodic.Cycle].
 func PeriodicSensitivity(p *matrix.Periodic) ([]*Matrix, error) {
 	return byPhase(p, func(phase *matrix.Model, lambda float64, left, right []float64) (*Matrix, error) {
 		return outerProducts(phase.Stages(), floats.ScaleTo(make([]float64, len(left)), lambda, left), right)
@@ -92,7 +93,10 @@ func aroundCycle(p *matrix.Periodic, visit func(k int, lambda float64, left, rig
 		return err
 	}
 	phases := p.Phases()
-	route, err := newPath(cycle.Len(), len(phases))
+	// Of seasons with different stages, those of the first come first.
+	empty := make([]float64, phases[0].Len()-cycle.Len())
+	r.w, r.v = append(r.w, empty...), append(r.v, empty...)
+	route, err := newPath(len(r.w), len(phases))
 	if err != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ type Fate struct {
 
 // reaches reports whether the population settles at the fixed point n.
 func (f Fate) reaches(n []float64) bool {
-	return f.End == Settles && !f.Crashed && within(f.N, n, 1e-6)
+	return f.End == Settles && !f.Crashed && !f.Guessed && within(f.N, n, 1e-6)
 }
 
 // Persists reports whether the population neither dies out nor explodes.
@@ -181,7 +181,7 @@ func (m Map) arrived(before, n, earlier []float64, repelling *[]float64) []float
 // trend guesses the fate of a trajectory that is still creeping from was to now.
 func (m Map) trend(was, now []float64) Fate {
 	if fixed, threshold := m.newton(now); fixed != nil && !threshold && floats.Distance(now, fixed, 1) < floats.Distance(was, fixed, 1) {
-		return Fate{End: Settles, N: fixed, Guessed: true}
+		return Fate{End: Settles, N: fixed, Guessed: !within(now, fixed, near)}
 	}
 	if kernel.Sum(now) < kernel.Sum(was) {
 		return Fate{End: DiesOut, Guessed: true}

@@ -129,7 +129,7 @@ func (m Map) Established(shape []float64) (n []float64, lasting bool) {
 	all := m.fixedPoints(shape)
 	for _, n := range slices.Backward(all) {
 		fate, err := m.follow(scaled(n, 1-nudge/2), pursuit{longest: 1 << 13, restless: 1 << 10})
-		if err == nil && (fate.End == Wanders || fate.reaches(n)) {
+		if err == nil && (fate.End == Wanders || fate.End == Settles && within(fate.N, n, 1e-6)) {
 			return n, true
 		}
 	}
