@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/vector/treecolumns"
@@ -59,7 +60,6 @@ type removal struct {
 func (p *MixedPopulation) log(policy offtake.Policy) (offtake.Yield, error) {
 	m, s := p.model, &p.model.settings
 	clear(p.removed)
-	p.remaining = append(p.remaining[:0], p.census...)
 	commercial := 0
 	for _, n := range p.commercial {
 		commercial += n
@@ -159,7 +159,7 @@ func (p *MixedPopulation) queue() []parcel {
 // reports whether there were any.
 func (p *MixedPopulation) fell() bool {
 	m := p.model
-	allowed := p.commercial // spent here, and counted afresh during the year
+	allowed := slices.Clone(p.commercial)
 	for s, n := range allowed {
 		allowed[s] = int((1 - m.rules[s].Retain + margin) * float64(n))
 	}
@@ -235,7 +235,7 @@ func (p *MixedPopulation) sweep(g *ground) float64 {
 	for _, t := range g.trees {
 		if t.doomed {
 			gone += section(t.diameter)
-			p.remaining[p.model.stage(&t)]--
+			p.count(&t, -1)
 		} else {
 			kept, left = append(kept, t), left+section(t.diameter)
 		}

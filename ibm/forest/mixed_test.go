@@ -183,6 +183,31 @@ func TestSpruceEquilibrium(t *testing.T) {
 	expect.Near(t, "trees cut", cut, 1.514, 0.03)
 }
 
+// The run keeps its counts up to date tree by tree, so they are checked against the trees.
+func TestCensusAndStockMatchTheTrees(t *testing.T) {
+	p := startMixed(oakAndPine(), somePlots(12, 150, 0.4), forest.MixedSettings{
+		Cut: map[string]forest.Timber{"oak": {From: 24.3, To: 41}}, Classes: []float64{10, 12, 12.2, 30},
+		Damage: forest.Damage{Rate: 0.03}, Thinning: forest.Thinning{BasalArea: 20},
+	}, 1)
+	for range 60 {
+		census, stock := make([]float64, 10), 0.0
+		for tree := range p.Trees() {
+			k := 5 * slices.Index([]string{"oak", "pine"}, tree.Species)
+			for _, bound := range []float64{10, 12, 12.2, 30} {
+				if tree.Diameter >= bound {
+					k++
+				}
+			}
+			census[k] += 1 / 4.8
+			if tree.Species == "oak" && tree.Diameter > 24.3 && tree.Diameter <= 41 {
+				stock += 1 / 4.8
+			}
+		}
+		expect.AllNear(t, "census", p.Census(nil), census, 1e-9)
+		expect.Near(t, "stock", expect.Must(p.Step(harvest.Every(7, harvest.Share(0.3)))).Stock, stock, 1e-9)
+	}
+}
+
 func TestPlotsCompeteAloneUnlessPooled(t *testing.T) {
 	c := forest.Community{Species: []forest.Species{{
 		Name: "oak", Growth: forest.Increment{Mean: forest.Predictor{Intercept: 1, BasalArea: -0.1}}, Death: forest.Predictor{Intercept: -100},

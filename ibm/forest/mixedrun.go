@@ -47,6 +47,7 @@ type stem struct {
 	key              uint64 // seeds all of its randomness
 	diameter, growth float64
 	err              float64 // of its growth
+	floor, ceiling   float32 // see count
 	born             int32   // the year after which it entered, or -1
 	species          uint16
 	doomed           bool
@@ -74,15 +75,14 @@ func (m *Mixed) start(rng *rand.Rand) *MixedPopulation {
 	}
 	p.rates, p.uses = newRates(m.draw(rng))
 	p.manager.Describe(p.describe)
-	p.own, p.means = make([]float64, n), make([]float64, n)
+	p.own, p.means = make([]float64, n), make([]float64, n, (n+3)&^3) // whole vectors
 	for k := range p.plots {
 		from, g := &m.plots[k%len(m.plots)], &p.plots[k]
 		g.area, g.trees = from.area, make([]stem, 0, roomFor(len(from.diameters)))
 		key := treecolumns.Word(p.seed, uint64(k))
 		for i, d := range from.diameters {
-			g.trees = append(g.trees, p.sprout(treecolumns.Word(^key, uint64(i)), from.species[i], d, -1))
+			p.plant(g, treecolumns.Word(^key, uint64(i)), from.species[i], d, -1)
 		}
-		p.tally(g)
 	}
 	return p
 }
@@ -114,23 +114,41 @@ func (m *Mixed) draw(rng *rand.Rand) []Species {
 	return species
 }
 
-// sprout returns a new tree, whose growth error is in its stationary distribution.
-func (p *MixedPopulation) sprout(key uint64, species uint16, diameter float64, born int) stem {
-	return stem{key: key, diameter: diameter, born: int32(born), species: species, err: p.rates[species].sd * treecolumns.Normal(key, 0)}
+// plant adds a tree to a plot. Its growth error starts in its stationary distribution.
+func (p *MixedPopulation) plant(g *ground, key uint64, species uint16, diameter float64, born int) {
+	t := stem{key: key, diameter: diameter, born: int32(born), species: species, err: p.rates[species].sd * treecolumns.Normal(key, 0)}
+	p.count(&t, 1)
+	g.trees, g.basal = append(g.trees, t), g.basal+section(diameter)/g.area
+	p.trees++
 }
 
-// tally adds a plot to the run's counts, and measures its basal area.
-func (p *MixedPopulation) tally(g *ground) {
-	m, squares := p.model, 0.0
-	census, commercial, rules := p.census, p.commercial, m.rules
-	for i := range g.trees {
-		d, s := g.trees[i].diameter, int(g.trees[i].species)
-		squares += d * d
-		census[m.stage(&g.trees[i])]++
-		commercial[s] += one(d > rules[s].From) & one(d <= rules[s].To)
+// count adds a tree to the run's counts, or with -1 takes it out, and sets the
+// diameters between which it need not be counted again.
+func (p *MixedPopulation) count(t *stem, n int) {
+	m := p.model
+	stage, r := m.stage(t), &m.rules[t.species]
+	p.census[stage] += int32(n)
+	p.commercial[t.species] += n * one(r.commercial(t.diameter))
+	if n < 0 {
+		return
 	}
-	g.basal = section(1) * squares / g.area
-	p.trees += len(g.trees)
+	k := stage - int(t.species)*len(m.bounds)
+	floor, ceiling := leastStem, min(m.bounds[k], maxDiameter)
+	if k > 0 {
+		floor = max(floor, m.bounds[k-1])
+	}
+	for _, limit := range [...]float64{r.From, r.To, p.rates[t.species].widest} {
+		if t.diameter > limit {
+			floor = max(floor, limit)
+		} else {
+			ceiling = min(ceiling, limit)
+		}
+	}
+	if t.diameter > p.rates[t.species].widest {
+		ceiling = 0
+	}
+	// Drawn inwards, so that the shorter floats err on the side of counting.
+	t.floor, t.ceiling = float32(floor*(1+1e-6)), float32(ceiling*(1-1e-6))
 }
 
 // one turns a test into a number without a branch.
@@ -166,6 +184,7 @@ func (p *MixedPopulation) Step(policy offtake.Policy) (offtake.Yield, error) {
 		yield, p.err = p.log(policy)
 	}
 	if p.err == nil {
+		p.remaining = append(p.remaining[:0], p.census...)
 		p.err = p.live()
 	}
 	if p.err != nil {

@@ -50,13 +50,16 @@ func newRates(species []Species) (all []rates, u uses) {
 }
 
 // piece is the most trees that go through the kernels together.
-const piece = 128
+const piece = 256
 
 // work is the space that a year needs, kept so that it seldom allocates.
 type work struct {
-	keys, words                   [piece]uint64
-	sizes, logs, normals          [piece]float64
-	gains, logGains, hazards      [piece]float64
+	// The columns hold the trees from next to ready, which may be of several plots.
+	next, ready             int
+	keys, words             [piece]uint64
+	sizes, logs             [piece]float64
+	normals, gains, shading [piece]float64
+
 	diameters, sections, overhead []float64 // of a whole plot; overhead is the basal area of larger trees
 	ranker                        treecolumns.Ranker
 	own, means                    []float64 // by species
@@ -66,28 +69,33 @@ type work struct {
 
 // live takes every plot through the year.
 func (p *MixedPopulation) live() error {
-	others := p.trees
-	p.trees = 0
-	clear(p.census)
-	clear(p.commercial)
+	p.next, p.ready = 0, 0
 	for k := range p.plots {
 		g := &p.plots[k]
-		others -= len(g.trees)
 		expected := p.compete(g)
 		alive := 0
-		for lo := 0; lo < len(g.trees); lo += piece {
-			trees := g.trees[lo:min(lo+piece, len(g.trees))]
-			p.predict(trees, lo)
-			var wide bool
-			if alive, wide = p.grow(trees, g.trees, alive); wide {
+		g.basal = 0
+		for lo := 0; lo < len(g.trees); {
+			if p.next == p.ready {
+				p.prepare(p.plots[k:], lo)
+			}
+			trees := g.trees[lo:min(lo+p.ready-p.next, len(g.trees))]
+			if p.uses.larger {
+				copy(p.shading[p.next:], p.overhead[lo:][:len(trees)])
+			}
+			if p.uses.logGrowth {
+				p.logGains(trees)
+			}
+			if alive = p.grow(trees, g, alive); alive < 0 {
 				return p.limit("has a tree wider than %d cm: growth is too fast or death too rare", maxDiameter)
 			}
+			lo, p.next = lo+len(trees), p.next+len(trees)
 		}
+		p.trees -= len(g.trees) - alive
 		g.trees = g.trees[:alive]
-		if !p.recruit(k, expected, p.model.settings.MaxTrees-p.trees-others-alive) {
+		if !p.recruit(k, expected) {
 			return p.limit("would hold more than %d trees; MixedSettings.MaxTrees sets this limit", p.model.settings.MaxTrees)
 		}
-		p.tally(g)
 	}
 	p.year++
 	return nil
@@ -127,7 +135,8 @@ func (p *MixedPopulation) compete(g *ground) (recruits float64) {
 			}
 		}
 	}
-	treecolumns.Exp(p.means)
+	treecolumns.Exp(p.means[:cap(p.means)])
+	clear(p.means[len(p.means):cap(p.means)])
 	for s := range p.rates {
 		if p.rates[s].recruits.From > 0 {
 			recruits += p.means[s] * g.area
@@ -141,89 +150,109 @@ func (p *Predictor) onPlot(basal, logBasal, logOwn float64) float64 {
 	return p.Intercept + p.BasalArea*basal + p.LogBasalArea*logBasal + p.LogOwn*logOwn
 }
 
-// predict draws the gains, and finds the hazards, of a piece of a plot that
-// starts at its tree number first.
-func (p *MixedPopulation) predict(trees []stem, first int) {
-	w, all := &p.work, p.rates
-	trees = trees[:min(len(trees), piece)]
-	padded := (len(trees) + 3) &^ 3 // what lies past the trees is computed and not read
-	for i := range trees {
-		t := &trees[i]
-		d, r := t.diameter, &all[t.species]
-		if d < r.smallest {
-			d = r.smallest
-		}
-		if d > r.largest {
-			d = r.largest
-		}
-		w.keys[i], w.sizes[i], w.logs[i] = t.key, d, 10*d
-	}
-	for i := len(trees); i < padded; i++ {
-		w.logs[i], w.hazards[i], w.logGains[i] = 1, 0, 0
-	}
-	treecolumns.Log(w.logs[:padded])
-	treecolumns.Normals(w.normals[:], w.keys[:padded], counter(p.year, forGrowth))
-	treecolumns.Words(w.words[:], w.keys[:padded], counter(p.year, forFate))
-	for i := range trees {
-		t := &trees[i]
-		r, d, log := &all[t.species], w.sizes[i], w.logs[i]
-		t.err = r.keep*t.err + r.noise*w.normals[i]
-		gain := r.growthHere + r.growth.Diameter*d + r.growth.LogDiameter*log
-		hazard := r.deathHere + r.death.Diameter*d + r.death.LogDiameter*log
-		if p.uses.larger {
-			gain += r.growth.Larger * w.overhead[first+i]
-			hazard += r.death.Larger * w.overhead[first+i]
-		}
-		w.gains[i], w.logGains[i], w.hazards[i] = (gain+math.Abs(gain))/2+t.err, gain+t.err, hazard
-	}
-	treecolumns.Exp(w.hazards[:padded])
-	if p.uses.logGrowth {
-		treecolumns.Exp(w.logGains[:padded])
-		for i := range trees {
-			if all[trees[i].species].log {
-				w.gains[i] = w.logGains[i]
+// prepare fills the columns with the sizes and the draws of the coming trees,
+// from tree number first of the first plot.
+func (p *MixedPopulation) prepare(plots []ground, first int) {
+	w, all, n := &p.work, p.rates, 0
+	for k := 0; k < len(plots) && n < piece; k, first = k+1, 0 {
+		trees := plots[k].trees[first:]
+		for i := 0; i < len(trees) && uint(n) < piece; i, n = i+1, n+1 {
+			t := &trees[i]
+			d, r := t.diameter, &all[t.species]
+			if d < r.smallest {
+				d = r.smallest
 			}
+			if d > r.largest {
+				d = r.largest
+			}
+			w.keys[n], w.sizes[n], w.logs[n] = t.key, d, 10*d
 		}
 	}
+	w.next, w.ready = 0, n
+	treecolumns.Log(w.logs[:n])
+	treecolumns.Normals(w.normals[:], w.keys[:n], counter(p.year, forGrowth))
+	treecolumns.Words(w.words[:], w.keys[:n], counter(p.year, forFate))
 }
 
-// grow moves the survivors of a piece to plot[alive:], and returns the new
-// number alive, and whether any tree has become too wide.
-func (p *MixedPopulation) grow(trees, plot []stem, alive int) (int, bool) {
-	w, all := &p.work, p.rates
-	trees = trees[:min(len(trees), piece)]
+// at returns a regression's value for the tree at j in the columns.
+func (w *work) at(j uint8, here float64, p *Predictor) float64 {
+	return here + p.Diameter*w.sizes[j] + p.LogDiameter*w.logs[j] + p.Larger*w.shading[j]
+}
+
+// logGains finds the gains of the next trees, as if all grew on the scale of logs.
+func (p *MixedPopulation) logGains(trees []stem) {
+	w := &p.work
 	for i := range trees {
-		// The chance 1 − exp(−hazard) is under the hazard, so few trees need it.
-		if u := treecolumns.Uniform(w.words[i]); u < w.hazards[i] && u < -math.Expm1(-w.hazards[i]) {
-			continue
-		}
+		t, j := &trees[i], uint8(w.next+i)
+		r := &p.rates[t.species]
+		w.gains[j] = w.at(j, r.growthHere, &r.growth) + r.keep*t.err + r.noise*w.normals[j]
+	}
+	treecolumns.Exp(w.gains[w.next:][:len(trees)])
+}
+
+// grow takes the next trees through growth and death, and moves the survivors to
+// g.trees[alive:]. It returns the new number alive, or -1 if a tree is too wide.
+func (p *MixedPopulation) grow(trees []stem, g *ground, alive int) int {
+	w, all, plot, squares := &p.work, p.rates, g.trees, 0.0
+	j := uint8(w.next) - 1 // a byte spans the columns, and needs no check of bounds
+	for i := range trees {
+		j++
 		t := &trees[i]
-		d := t.diameter + w.gains[i]
-		switch {
-		case d > all[t.species].widest:
-			continue
-		case d > maxDiameter:
-			return alive, true
-		case d < leastStem:
-			d = leastStem
+		r := &all[t.species]
+		e := r.keep*t.err + r.noise*w.normals[j]
+		mean := w.at(j, r.growthHere, &r.growth)
+		d := t.diameter + (mean+math.Abs(mean))/2 + e
+		if r.log {
+			d = t.diameter + w.gains[j]
 		}
-		to := &plot[alive]
-		to.key, to.err, to.born, to.species = t.key, t.err, t.born, t.species
-		to.diameter, to.growth = d, d-t.diameter
+		// A float's bits are nearly its log, and never over it. As the chance of death
+		// is under the hazard, that clears most trees with no exponential.
+		logDraw := float64(int64(math.Float64bits(float64(int64(w.words[j]>>12)))))*(math.Ln2/(1<<52)) - (1023+52)*math.Ln2
+		if logHazard := w.at(j, r.deathHere, &r.death); logDraw < logHazard+1e-9 || !(d > float64(t.floor) && d < float64(t.ceiling)) {
+			var lives bool
+			if d, lives = p.settle(t, d, logHazard, logDraw, w.words[j]); !lives {
+				continue
+			}
+			if d > maxDiameter {
+				return -1
+			}
+		}
+		t.diameter, t.growth, t.err = d, d-t.diameter, e
+		squares += d * d
+		plot[alive] = *t
 		alive++
 	}
-	return alive, false
+	g.basal += section(1) * squares / g.area
+	return alive
+}
+
+// settle deals with the few trees that may die, or that pass a diameter at which
+// they are counted differently. It returns the new diameter, and whether the tree lives.
+func (p *MixedPopulation) settle(t *stem, d, logHazard, logDraw float64, word uint64) (float64, bool) {
+	dies := logDraw < logHazard+1e-9 && treecolumns.Uniform(word) < -math.Expm1(-math.Exp(logHazard)) || d > p.rates[t.species].widest
+	if !dies && d > maxDiameter {
+		return d, true
+	}
+	p.count(t, -1)
+	if dies {
+		return d, false
+	}
+	moved := *t
+	moved.diameter = max(d, leastStem)
+	p.count(&moved, 1)
+	t.floor, t.ceiling = moved.floor, moved.ceiling
+	return moved.diameter, true
 }
 
 // recruit adds the recruits of plot k, and reports whether there was room.
-func (p *MixedPopulation) recruit(k int, mean float64, room int) bool {
+func (p *MixedPopulation) recruit(k int, mean float64) bool {
 	if mean == 0 {
 		return true
 	}
 	g := &p.plots[k]
 	word := treecolumns.Word(treecolumns.Word(p.seed, uint64(k)), counter(p.year, forSeedlings))
 	count := p.sampler.clumped(mean, p.model.dispersion*g.area, word)
-	if count > float64(room) {
+	if count > float64(p.model.settings.MaxTrees-p.trees) {
 		return false
 	}
 	n := int(count)
@@ -237,7 +266,7 @@ func (p *MixedPopulation) recruit(k int, mean float64, room int) bool {
 			s++ // only if the product underflowed to 0
 		}
 		r := &p.rates[s].recruits
-		g.trees = append(g.trees, p.sprout(key, uint16(s), r.From+(r.To-r.From)*treecolumns.Uniform(treecolumns.Word(key, 2)), p.year))
+		p.plant(g, key, uint16(s), r.From+(r.To-r.From)*treecolumns.Uniform(treecolumns.Word(key, 2)), p.year)
 	}
 	return true
 }

@@ -52,7 +52,7 @@ const warmUp = 25
 // a stalled tree's error lay, how a tree grew in the year that it died, and whether
 // one without fruit had flowered. So each round draws these from the coefficients
 // in hand, fits again, and draws new coefficients from the fits: the data
-// augmentation of Tanner and Wong (1987). A round costs three regressions.
+// augmentation of Tanner and Wong (1987). A round costs about three regressions.
 func (c Coefficients) Refit(ctx context.Context, plots []Plot, s RefitSettings) (*Refitted, error) {
 	s.Replicates = cmp.Or(s.Replicates, 100)
 	if err := check.First(checkRuns(ctx, s.Replicates, 0, 0.5), c.validate(), checkPlots(plots)); err != nil {
@@ -105,7 +105,7 @@ type augmentation struct {
 	records  []record
 	rng      *rand.Rand
 	now      Coefficients
-	begun    bool
+	rounds   int
 	fruitful bool
 	crops    *fit.Regression
 }
@@ -113,15 +113,16 @@ type augmentation struct {
 // round completes the records, fits them, and draws the next coefficients. It
 // returns the fits' own.
 func (a *augmentation) round(ctx context.Context) (best Coefficients, err error) {
-	if a.begun {
+	if a.rounds > 0 {
 		if err := a.complete(); err != nil {
 			return best, err
 		}
 	}
-	a.begun, best = true, a.now.clone()
+	a.rounds, best = a.rounds+1, a.now.clone()
 	for _, part := range a.parts() {
 		r := a.crops
-		if part.spec.Name != "crop" || r == nil || slices.ContainsFunc(a.records, a.capped) {
+		// The crops are slow to fit, and change only if some are at the cap.
+		if part.spec.Name != "crop" || r == nil || a.rounds%5 == 0 && slices.ContainsFunc(a.records, a.capped) {
 			if r, err = part.regress(ctx, a.records); err != nil {
 				return best, err
 			}
