@@ -103,10 +103,10 @@ func (p *MixedPopulation) describe(v *offtake.View) {
 	v.Harvestable, v.Value = blank(v.Harvestable, len(m.stages)), blank(v.Value, len(m.stages))
 	for k := range p.plots {
 		for i := range p.plots[k].trees {
-			if t := &p.plots[k].trees[i]; m.rules[t.species].commercial(t.diameter) {
+			if t := &p.plots[k].trees[i]; t.commercial {
 				_, value := m.worth(t)
-				v.Harvestable[m.stage(t)]++
-				v.Value[m.stage(t)] += value
+				v.Harvestable[t.stage]++
+				v.Value[t.stage] += value
 			}
 		}
 	}
@@ -137,7 +137,7 @@ func (p *MixedPopulation) queue() []parcel {
 	for k := range p.plots {
 		for i := range p.plots[k].trees {
 			t := &p.plots[k].trees[i]
-			if !m.rules[t.species].commercial(t.diameter) {
+			if !t.commercial {
 				continue
 			}
 			lot := parcel{draw: treecolumns.Word(t.key, counter(p.year, forFelling)), tree: t}
@@ -148,7 +148,7 @@ func (p *MixedPopulation) queue() []parcel {
 				volume, value := m.worth(t)
 				lot.rank = value - volume*m.settings.Costs.PerVolume
 			}
-			p.quota.offer(m.stage(t))
+			p.quota.offer(int(t.stage))
 			p.lots = append(p.lots, lot)
 		}
 	}
@@ -174,7 +174,7 @@ func (p *MixedPopulation) fell() bool {
 			continue
 		}
 		volume, value := m.worth(t)
-		if volume > volumeLeft || !p.quota.take(m.stage(t)) {
+		if volume > volumeLeft || !p.quota.take(int(t.stage)) {
 			continue
 		}
 		t.doomed = true
@@ -215,7 +215,7 @@ func (p *MixedPopulation) thin(g *ground) bool {
 	p.lots = p.lots[:0]
 	for i := range g.trees {
 		t := &g.trees[i]
-		if r := &m.rules[t.species]; r.thinned && !r.commercial(t.diameter) && t.diameter <= r.To {
+		if r := &m.rules[t.species]; r.thinned && !t.commercial && t.diameter <= r.To {
 			p.lots = append(p.lots, parcel{-t.diameter, t.key, t})
 		}
 	}
@@ -235,7 +235,7 @@ func (p *MixedPopulation) sweep(g *ground) float64 {
 	for _, t := range g.trees {
 		if t.doomed {
 			gone += section(t.diameter)
-			p.count(&t, -1)
+			p.uncount(&t)
 		} else {
 			kept, left = append(kept, t), left+section(t.diameter)
 		}

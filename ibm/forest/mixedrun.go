@@ -44,13 +44,14 @@ type ground struct {
 
 // A stem is a living tree of a mixed stand.
 type stem struct {
-	key              uint64 // seeds all of its randomness
-	diameter, growth float64
-	err              float64 // of its growth
-	floor, ceiling   float32 // see count
-	born             int32   // the year after which it entered, or -1
-	species          uint16
-	doomed           bool
+	key                uint64 // seeds all of its randomness
+	diameter, growth   float64
+	err                float64 // of its growth
+	floor, ceiling     float32 // see count
+	stage              int32   // in the census
+	born               int32   // the year after which it entered, or -1
+	species            uint16
+	commercial, doomed bool
 }
 
 // Start begins a run from the plots, and returns a [*MixedPopulation]. The run
@@ -117,38 +118,39 @@ func (m *Mixed) draw(rng *rand.Rand) []Species {
 // plant adds a tree to a plot. Its growth error starts in its stationary distribution.
 func (p *MixedPopulation) plant(g *ground, key uint64, species uint16, diameter float64, born int) {
 	t := stem{key: key, diameter: diameter, born: int32(born), species: species, err: p.rates[species].sd * treecolumns.Normal(key, 0)}
-	p.count(&t, 1)
+	p.count(&t)
 	g.trees, g.basal = append(g.trees, t), g.basal+section(diameter)/g.area
 	p.trees++
 }
 
-// count adds a tree to the run's counts, or with -1 takes it out, and sets the
-// diameters between which it need not be counted again.
-func (p *MixedPopulation) count(t *stem, n int) {
+// count adds a tree to the run's counts, and sets the diameters between which it
+// need not be counted again.
+func (p *MixedPopulation) count(t *stem) {
 	m := p.model
-	stage, r := m.stage(t), &m.rules[t.species]
-	p.census[stage] += int32(n)
-	p.commercial[t.species] += n * one(r.commercial(t.diameter))
-	if n < 0 {
-		return
-	}
+	stage, r, widest := m.stage(t), &m.rules[t.species], p.rates[t.species].widest
+	t.stage, t.commercial = int32(stage), r.commercial(t.diameter)
+	p.census[stage]++
+	p.commercial[t.species] += one(t.commercial)
+
 	k := stage - int(t.species)*len(m.bounds)
-	floor, ceiling := leastStem, min(m.bounds[k], maxDiameter)
+	floor, ceiling := leastStem, float64(maxDiameter)
 	if k > 0 {
-		floor = max(floor, m.bounds[k-1])
+		floor = m.bounds[k-1]
 	}
-	for _, limit := range [...]float64{r.From, r.To, p.rates[t.species].widest} {
-		if t.diameter > limit {
-			floor = max(floor, limit)
-		} else {
-			ceiling = min(ceiling, limit)
+	for _, limit := range [...]float64{m.bounds[k], leastStem, r.From, r.To} {
+		if t.diameter > limit && limit > floor {
+			floor = limit
+		} else if t.diameter <= limit && limit < ceiling {
+			ceiling = limit
 		}
 	}
-	if t.diameter > p.rates[t.species].widest {
-		ceiling = 0
-	}
-	// Drawn inwards, so that the shorter floats err on the side of counting.
-	t.floor, t.ceiling = float32(floor*(1+1e-6)), float32(ceiling*(1-1e-6))
+	// Rounding keeps order, so a diameter strictly between these is between the true ones.
+	t.floor, t.ceiling = float32(floor), float32(min(ceiling, widest))
+}
+
+func (p *MixedPopulation) uncount(t *stem) {
+	p.census[t.stage]--
+	p.commercial[t.species] -= one(t.commercial)
 }
 
 // one turns a test into a number without a branch.

@@ -56,13 +56,15 @@ const piece = 256
 type work struct {
 	// The columns hold the trees from next to ready, which may be of several plots.
 	next, ready             int
-	keys, words             [piece]uint64
-	sizes, logs             [piece]float64
+	doubtful                [piece]uint8
+	keys                    [piece]uint64
+	sizes, logs, draws      [piece]float64
 	normals, gains, shading [piece]float64
 
 	diameters, sections, overhead []float64 // of a whole plot; overhead is the basal area of larger trees
 	ranker                        treecolumns.Ranker
 	own, means                    []float64 // by species
+	dead                          []int
 	sampler                       sampler
 	lots                          []parcel
 }
@@ -73,8 +75,7 @@ func (p *MixedPopulation) live() error {
 	for k := range p.plots {
 		g := &p.plots[k]
 		expected := p.compete(g)
-		alive := 0
-		g.basal = 0
+		g.basal, p.dead = 0, p.dead[:0]
 		for lo := 0; lo < len(g.trees); {
 			if p.next == p.ready {
 				p.prepare(p.plots[k:], lo)
@@ -86,13 +87,21 @@ func (p *MixedPopulation) live() error {
 			if p.uses.logGrowth {
 				p.logGains(trees)
 			}
-			if alive = p.grow(trees, g, alive); alive < 0 {
+			doubtful, squares := p.grow(trees)
+			g.basal += section(1) * squares / g.area
+			if !p.settle(g, lo, p.doubtful[:doubtful]) {
 				return p.limit("has a tree wider than %d cm: growth is too fast or death too rare", maxDiameter)
 			}
 			lo, p.next = lo+len(trees), p.next+len(trees)
 		}
-		p.trees -= len(g.trees) - alive
-		g.trees = g.trees[:alive]
+		for _, i := range slices.Backward(p.dead) {
+			last := len(g.trees) - 1
+			g.trees[i], g.trees = g.trees[last], g.trees[:last]
+		}
+		p.trees -= len(p.dead)
+		if len(g.trees) == 0 {
+			g.basal = 0 // and not what rounding left
+		}
 		if !p.recruit(k, expected) {
 			return p.limit("would hold more than %d trees; MixedSettings.MaxTrees sets this limit", p.model.settings.MaxTrees)
 		}
@@ -171,7 +180,8 @@ func (p *MixedPopulation) prepare(plots []ground, first int) {
 	w.next, w.ready = 0, n
 	treecolumns.Log(w.logs[:n])
 	treecolumns.Normals(w.normals[:], w.keys[:n], counter(p.year, forGrowth))
-	treecolumns.Words(w.words[:], w.keys[:n], counter(p.year, forFate))
+	treecolumns.Words(w.keys[:], w.keys[:n], counter(p.year, forFate))
+	treecolumns.Quantiles(w.draws[:], w.keys[:n], 1)
 }
 
 // at returns a regression's value for the tree at j in the columns.
@@ -186,62 +196,70 @@ func (p *MixedPopulation) logGains(trees []stem) {
 		t, j := &trees[i], uint8(w.next+i)
 		r := &p.rates[t.species]
 		w.gains[j] = w.at(j, r.growthHere, &r.growth) + r.keep*t.err + r.noise*w.normals[j]
+		if w.gains[j] > 8 {
+			w.gains[j] = 8 // already too wide, and not yet enough to swamp the plot's sums
+		}
 	}
 	treecolumns.Exp(w.gains[w.next:][:len(trees)])
 }
 
-// grow takes the next trees through growth and death, and moves the survivors to
-// g.trees[alive:]. It returns the new number alive, or -1 if a tree is too wide.
-func (p *MixedPopulation) grow(trees []stem, g *ground, alive int) int {
-	w, all, plot, squares := &p.work, p.rates, g.trees, 0.0
+// grow takes the next trees through growth, and lists in p.doubtful those that may
+// die or that pass a diameter at which they are counted differently. It returns
+// their number, and the sum of all the squared diameters.
+func (p *MixedPopulation) grow(trees []stem) (doubtful int, squares float64) {
+	w, all := &p.work, p.rates
 	j := uint8(w.next) - 1 // a byte spans the columns, and needs no check of bounds
 	for i := range trees {
 		j++
 		t := &trees[i]
 		r := &all[t.species]
-		e := r.keep*t.err + r.noise*w.normals[j]
-		mean := w.at(j, r.growthHere, &r.growth)
-		d := t.diameter + (mean+math.Abs(mean))/2 + e
-		if r.log {
-			d = t.diameter + w.gains[j]
+		t.err = r.keep*t.err + r.noise*w.normals[j]
+		gain := w.at(j, r.growthHere, &r.growth)
+		if gain < 0 {
+			gain = 0
 		}
+		if gain += t.err; r.log {
+			gain = w.gains[j]
+		}
+		d := t.diameter + gain
+		t.diameter, t.growth = d, gain
+		squares += d * d
+
 		// A float's bits are nearly its log, and never over it. As the chance of death
 		// is under the hazard, that clears most trees with no exponential.
-		logDraw := float64(int64(math.Float64bits(float64(int64(w.words[j]>>12)))))*(math.Ln2/(1<<52)) - (1023+52)*math.Ln2
-		if logHazard := w.at(j, r.deathHere, &r.death); logDraw < logHazard+1e-9 || !(d > float64(t.floor) && d < float64(t.ceiling)) {
-			var lives bool
-			if d, lives = p.settle(t, d, logHazard, logDraw, w.words[j]); !lives {
-				continue
-			}
-			if d > maxDiameter {
-				return -1
-			}
-		}
-		t.diameter, t.growth, t.err = d, d-t.diameter, e
-		squares += d * d
-		plot[alive] = *t
-		alive++
+		logDraw := float64(int64(math.Float64bits(w.draws[j])))*(math.Ln2/(1<<52)) - (1023*math.Ln2 + 1e-9)
+		size := float32(d)
+		w.doubtful[uint8(doubtful)] = j
+		doubtful += one(logDraw < w.at(j, r.deathHere, &r.death)) | one(size <= t.floor) | one(size >= t.ceiling)
 	}
-	g.basal += section(1) * squares / g.area
-	return alive
+	return doubtful, squares
 }
 
-// settle deals with the few trees that may die, or that pass a diameter at which
-// they are counted differently. It returns the new diameter, and whether the tree lives.
-func (p *MixedPopulation) settle(t *stem, d, logHazard, logDraw float64, word uint64) (float64, bool) {
-	dies := logDraw < logHazard+1e-9 && treecolumns.Uniform(word) < -math.Expm1(-math.Exp(logHazard)) || d > p.rates[t.species].widest
-	if !dies && d > maxDiameter {
-		return d, true
+// settle decides the doubtful trees of a piece that starts at g.trees[first], and
+// lists the dead. It reports whether all are within the greatest diameter.
+func (p *MixedPopulation) settle(g *ground, first int, doubtful []uint8) bool {
+	w := &p.work
+	for _, j := range doubtful {
+		i := first + int(j) - w.next
+		t := &g.trees[i]
+		r, d := &p.rates[t.species], t.diameter
+		hazard, u := treecolumns.Exponential(w.at(j, r.deathHere, &r.death)), w.draws[j]
+		dies := d > r.widest || u < hazard && (u < hazard*(1-hazard/2) || u < -math.Expm1(-hazard))
+		p.uncount(t)
+		switch {
+		case dies:
+			w.dead = append(w.dead, i)
+			g.basal -= section(d) / g.area
+			continue
+		case d > maxDiameter:
+			return false
+		case d < leastStem:
+			t.diameter, t.growth = leastStem, t.growth+leastStem-d
+			g.basal += (section(leastStem) - section(d)) / g.area
+		}
+		p.count(t)
 	}
-	p.count(t, -1)
-	if dies {
-		return d, false
-	}
-	moved := *t
-	moved.diameter = max(d, leastStem)
-	p.count(&moved, 1)
-	t.floor, t.ceiling = moved.floor, moved.ceiling
-	return moved.diameter, true
+	return true
 }
 
 // recruit adds the recruits of plot k, and reports whether there was room.
@@ -291,7 +309,7 @@ func (s *sampler) clumped(mean, theta float64, word uint64) float64 {
 		logNone, first = -theta*math.Log1p(mean/theta), theta*rise
 	}
 	k := 0.0
-	for chance := math.Exp(logNone); u > chance && chance > 0; k++ {
+	for chance := treecolumns.Exponential(logNone); u > chance && chance > 0; k++ {
 		u -= chance
 		chance *= (first + rise*k) / (k + 1)
 	}

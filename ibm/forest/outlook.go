@@ -225,7 +225,7 @@ func (p *MixedPopulation) stocking(row []float64) {
 		for _, t := range p.plots[k].trees {
 			x, volume := row[4*int(t.species):][:4], m.species[t.species].Volume.at(t.diameter)
 			x[0], x[1], x[2] = x[0]+1, x[1]+section(t.diameter), x[2]+volume
-			if m.rules[t.species].commercial(t.diameter) {
+			if t.commercial {
 				x[3] += volume
 			}
 		}

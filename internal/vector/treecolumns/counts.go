@@ -13,6 +13,9 @@ func Exp(x []float64) {
 	}
 }
 
+// Exponential returns e to the power x, as Exp gives it.
+func Exponential(x float64) float64 { return exp(x) }
+
 const (
 	expRange = 500      // keeps exp, and its product with any factor, finite
 	rounder  = 0x1.8p52 // adding it leaves the nearest whole number in the low bits
