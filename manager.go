@@ -119,7 +119,6 @@ func (m *Manager) Consult(p Policy, size float64) (float64, error) {
 	if l != nil {
 		if l.share = share; l.placed {
 			err = l.settle(s, share)
-			l.order.spreadKeep()
 		}
 	}
 	return share, err

@@ -30,7 +30,7 @@ type Order struct {
 	Weights []float64
 
 	// Parts, unless nil, divides the harvest among groups of stages. Stages in no
-	// part are left alone.
+	// part are left alone. [Stock.Place] then works out Share and Amount from them.
 	Parts []Part
 }
 
@@ -112,18 +112,49 @@ const rounding = 1e-12
 // quota, so that a shortfall is reported, and so that the quota stands when s is
 // only an estimate.
 func (s Stock) Take(amount float64) float64 {
-	return s.Place(Order{Share: shareOf(amount, s.Size), Amount: amount})
+	share := shareOf(amount, s.Size)
+	if s.view != nil {
+		l := s.view.ledger
+		l.order, l.placed, l.placedOn = Order{Share: share, Amount: amount}, true, s.Size
+	}
+	return share
 }
 
 // Place tells the run of an order, and returns its Share for the policy to return.
 // If a wrapper returns another share in the end, the order changes in proportion.
 // The run keeps o.Parts, and may change them, until the step ends.
 func (s Stock) Place(o Order) float64 {
-	if s.view != nil {
-		l := s.view.ledger
-		l.order, l.placed, l.placedOn = o, true, s.Size
+	if s.view == nil {
+		return o.Share
 	}
-	return o.Share
+	l := s.view.ledger
+	l.order, l.placed, l.placedOn = o, true, s.Size
+	if o.Parts != nil {
+		l.addParts(s)
+	}
+	return l.order.Share
+}
+
+// addParts sets the order's amount and share from its parts. It passes over what
+// checkParts will refuse.
+func (l *ledger) addParts(s Stock) {
+	o, v := &l.order, s.view
+	if o.Amount, o.Share = 0, 0; l.refresh() != nil {
+		return
+	}
+	for _, p := range o.Parts {
+		for _, i := range p.Stages {
+			if i < 0 || i >= len(v.Actual) {
+				continue
+			}
+			taken := p.Share() * v.Actual[i]
+			if i < len(v.Weights) {
+				taken *= v.Weights[i]
+			}
+			o.Amount += taken
+		}
+	}
+	o.Share = shareOf(o.Amount, s.Size)
 }
 
 // Ask consults p on behalf of a policy that wraps it, and checks the answer. A nil
@@ -160,14 +191,18 @@ func (l *ledger) settle(s Stock, share float64) error {
 	if !(o.Amount >= 0 && o.Amount <= math.MaxFloat64) {
 		return outside("policy's quota", s.Step, o.Amount, "a finite number of 0 or more")
 	}
-	if o.Parts != nil {
-		if err := l.checkParts(s.Step); err != nil {
-			return err
-		}
+	if share != o.Share || s.Size != l.placedOn {
+		l.rescale(s, share)
 	}
-	if share == o.Share && s.Size == l.placedOn {
+	if o.Parts == nil {
 		return nil
 	}
+	o.spreadKeep()
+	return l.checkParts(s.Step)
+}
+
+func (l *ledger) rescale(s Stock, share float64) {
+	o := &l.order
 	was, is := o.Share*l.placedOn, share*s.Size
 	if math.Abs(is-was) > rounding*was && !(share == 1 && o.Share == 1) {
 		o.Amount = is
@@ -180,17 +215,18 @@ func (l *ledger) settle(s Stock, share float64) error {
 	if share > 1-o.Keep+rounding {
 		o.Keep = 0
 	}
-	o.Share, l.placedOn = share, s.Size
-	return nil
+	if o.Share, l.placedOn = share, s.Size; o.Parts != nil {
+		l.addParts(s)
+	}
 }
 
 func (l *ledger) checkParts(step int) error {
 	if err := l.refresh(); err != nil {
 		return err
 	}
-	if !l.top.Divisible {
+	if !l.top.Divisible || len(l.top.Harvestable) == 0 {
 		return &Error{Kind: ErrMismatch, Place: "policy", Reason: "sets quotas for groups, but the model takes one share of all its stages: " +
-			"it must give Manager.Describe a View that is Divisible, and take Manager.Shares"}
+			"it must give Manager.Describe a View that is Divisible and has Harvestable, and take Manager.Shares"}
 	}
 	for k, p := range l.order.Parts {
 		if !(p.Amount >= 0 && p.Of >= 0 && p.Amount+p.Of <= math.MaxFloat64) {

@@ -63,7 +63,7 @@ func (p retain) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 	}
 	if o.Keep = max(o.Keep, 1-p.most); o.Share > p.most || o.Share == p.most && p.most < 1 {
 		for k := range o.Parts {
-			o.Parts[k].Amount = o.Parts[k].Share() * o.Parts[k].Of * (p.most / max(o.Share, rare))
+			o.Parts[k].Amount = o.Parts[k].Share() * o.Parts[k].Of * (p.most * s.Size / max(o.Amount, rare))
 		}
 		o.Share, o.Amount = p.most, p.most*s.Size
 	}

@@ -114,6 +114,10 @@ type overseer struct {
 	inner     offtake.Policy
 	waste     float64 // killed for each one that the rule counts
 	shortfall float64
+
+	// A model that describes itself is left to say what it could not take, as it may
+	// take more than the stock that it showed.
+	met, described bool
 }
 
 func (p *overseer) wrapped() offtake.Policy { return p.inner }
@@ -130,7 +134,15 @@ func (p *overseer) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 			part.Amount, part.Keep = part.Amount*p.waste, max(0, 1-(1-part.Keep)*p.waste)
 		}
 	}
-	p.shortfall = o.Shortfall(s.Size)
+	if short := o.Shortfall(s.Size); short > 0 {
+		if !p.met {
+			var v offtake.View
+			p.met, p.described = true, s.View(&v) == nil && v.Stages != nil
+		}
+		if !p.described {
+			p.shortfall = short
+		}
+	}
 	return s.Place(o), nil
 }
 

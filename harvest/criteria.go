@@ -105,16 +105,21 @@ func (c Criteria) judge(ctx context.Context, candidate Candidate, s stochastic.S
 	if err != nil {
 		return nil, nil, err
 	}
-	if model != nil && setsQuotas(policy) { // a user's model may not report a shortfall
+	known, lowAtCensus := traitsOf(model)
+	if !known && model != nil && setsQuotas(policy) { // a user's model may not report a shortfall
 		model = &costed{model, Costs{Price: 1}}
 	}
 	if !c.KeepRuns {
 		s.Measures, s.ByStage = nil, false
 	}
-	own := len(s.Measures)
-	s.Measures, s.Accounts = append(slices.Clip(s.Measures), stochastic.Measure{Name: Conserved, Of: of}), true
-	if c.Floor > 0 || c.LowShare > 0 {
-		s.Measures = append(s.Measures, stochastic.Measure{Name: leftConserved,
+	// Most criteria need no more than the total, which a run records anyway.
+	s.Measures, s.Accounts = slices.Clip(s.Measures), true
+	stockAt, leftAt := -1, -1
+	if c.Measure != nil || c.Weights != nil || c.KeepRuns {
+		stockAt, leftAt, s.Measures = len(s.Measures), len(s.Measures), append(s.Measures, stochastic.Measure{Name: Conserved, Of: of})
+	}
+	if (c.Floor > 0 || c.LowShare > 0) && !lowAtCensus {
+		leftAt, s.Measures = len(s.Measures), append(s.Measures, stochastic.Measure{Name: leftConserved,
 			Of: func(o stochastic.Observation) float64 { return of(o.AfterHarvest()) }})
 	}
 	t, j := new(tally), judgement{Criteria: c, cycle: cycleOf(policy)}
@@ -123,7 +128,7 @@ func (c Criteria) judge(ctx context.Context, candidate Candidate, s stochastic.S
 			t.under = make([]int, s.Steps)
 			j.under = t.under
 		}
-		stock := r.Measures[own]
+		stock := seriesOf(r, stockAt)
 		start, first := stock[0], stock[0]
 		if least != nil {
 			first, start = least[r.Index-s.First].first, max(start, least[r.Index-s.First].start)
@@ -131,7 +136,7 @@ func (c Criteria) judge(ctx context.Context, candidate Candidate, s stochastic.S
 		if c.judgesRisk() && (s.BurnIn == 0 || least != nil) && max(first, start) == 0 {
 			return check.Errorf(offtake.ErrUndefined, "Criteria", "the abundance to conserve is 0 at the start, so no policy can be judged by it")
 		}
-		o := j.outcome(r, stock, r.Measures[len(r.Measures)-1], start)
+		o := j.outcome(r, stock, seriesOf(r, leftAt), start)
 		if t.add(o); each != nil {
 			each(o)
 		}
@@ -147,6 +152,29 @@ func (c Criteria) judge(ctx context.Context, candidate Candidate, s stochastic.S
 		}
 	}
 	return t, runs, err
+}
+
+// seriesOf returns a replicate's measure k, or its total abundance for -1.
+func seriesOf(r *stochastic.Replicate, k int) []float64 {
+	if k < 0 {
+		return r.Abundance
+	}
+	return r.Measures[k]
+}
+
+// traitsOf spares the work of guarding against what a known model does not do: leave
+// a shortfall unreported, or fall lower than its census shows.
+func traitsOf(m offtake.Model) (known, lowAtCensus bool) {
+	switch m := m.(type) {
+	case *Model:
+		return true, m != nil && m.method != beforeReproduction
+	case *Defoliation, *stochastic.Delayed:
+		return true, true
+	case *costed:
+		_, lowAtCensus = traitsOf(m.Model)
+		return true, lowAtCensus
+	}
+	return false, false
 }
 
 // A reference holds a replicate's abundance before its burn-in, and the least that

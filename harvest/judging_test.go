@@ -200,6 +200,11 @@ func TestPairedDifferencesAndWorstCases(t *testing.T) {
 	if paired := expect.Must(alike.Differences("light"))[0].Yield.StdErr; paired > 0.1*c[0].Yield.StdErr {
 		t.Errorf("two like rules differ with an error of %v, and one alone has %v", paired, c[0].Yield.StdErr)
 	}
+	for i, run := range heavy {
+		slices.Sort(run)
+		gains[i] = run[4]
+	}
+	expect.Near(t, "low yield", c[1].LowYield.Mean, stat.Mean(gains, nil), 1e-12)
 	var under float64
 	for _, run := range expect.Must(c[4].Runs.Measure(harvest.Conserved)).Replicates() {
 		if run[10] < 200 {

@@ -35,10 +35,10 @@ const (
 // A judgement turns the replicates of one candidate into outcomes.
 type judgement struct {
 	Criteria
-	cycle  int
-	under  []int // by step: the runs that were under the floor
-	sorted []float64
-	latest outcome
+	cycle   int
+	under   []int // by step: the runs that were under the floor
+	scratch []float64
+	latest  outcome
 }
 
 // outcome judges a replicate, whose abundance to conserve is stock at each census and
@@ -122,9 +122,36 @@ func (j *judgement) yields(o *outcome, r *stochastic.Replicate) {
 	for _, value := range r.Value {
 		o[yieldSquares] += (value - o[meanYield]) * (value - o[meanYield])
 	}
-	j.sorted = append(j.sorted[:0], r.Value...)
-	slices.Sort(j.sorted)
-	o[lowYield] = j.sorted[len(j.sorted)/10]
+	j.scratch = append(j.scratch[:0], r.Value...)
+	o[lowYield] = ranked(j.scratch, len(j.scratch)/10)
+}
+
+// ranked returns the value that would be x[k] if x were sorted, by Hoare's selection,
+// and leaves x in another order.
+func ranked(x []float64, k int) float64 {
+	for low, high := 0, len(x)-1; low < high; {
+		pivot, i, j := x[(low+high)/2], low, high
+		for i <= j {
+			for x[i] < pivot {
+				i++
+			}
+			for x[j] > pivot {
+				j--
+			}
+			if i <= j {
+				x[i], x[j] = x[j], x[i]
+				i, j = i+1, j-1
+			}
+		}
+		if k > j && k < i {
+			break
+		} else if k <= j {
+			high = j
+		} else {
+			low = i
+		}
+	}
+	return x[k]
 }
 
 // A tally gathers the outcomes of one candidate, in order.

@@ -40,8 +40,8 @@ type Problem struct {
 
 	// Cautious holds the top of the risk's 95% interval to MaxRisk, and not its
 	// estimate. A search favours settings whose risk was underestimated, so
-	// without it a winner at the limit is as likely as not to be over it in truth, and
-	// more likely the more variables there are. Holds tells what fresh runs found.
+	// without it a winner at the limit is usually over it on fresh runs. With it,
+	// that is rare but not ruled out: read the solution's Holds.
 	Cautious bool
 
 	// Trials is the most settings that are tried. The default is 60 for each

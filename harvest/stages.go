@@ -167,6 +167,9 @@ func (p *weighed) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	if o.Parts != nil { // each part has its own unit and its own promise
+		return s.Place(offtake.Order{Parts: o.Parts}), nil
+	}
 	if o.Unit == 0 {
 		l, _ := offtake.Memory[lens](s, p) // show has made it
 		o.Unit, o.Weights = 1, l.view.Weights
@@ -276,7 +279,6 @@ func (p *grouped) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	var total float64
 	for k, g := range p.groups {
 		v := &d.lenses[k].view
 		o, err := v.Stock().Ask(g.Policy, rng)
@@ -288,7 +290,6 @@ func (p *grouped) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 		}
 		actual := weigh(v.Weights, v.Actual)
 		o = asCatch(o, v.Size, actual)
-		total += o.Share * actual
 		part := offtake.Part{Stages: d.stages[k], Amount: o.Amount, Of: actual, Keep: o.Keep, Weights: v.Weights}
 		if o.Share < 1 && o.Amount > 0 { // it may have been held under its quota
 			part.Amount = o.Share * actual
@@ -298,7 +299,7 @@ func (p *grouped) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 		}
 		d.parts[k] = part
 	}
-	return s.Place(offtake.Order{Share: offtake.Part{Amount: total, Of: s.Size}.Share(), Amount: total, Parts: d.parts}), nil
+	return s.Place(offtake.Order{Parts: d.parts}), nil
 }
 
 func (p *grouped) follow(s offtake.Stock, rng *rand.Rand) error {

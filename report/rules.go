@@ -29,22 +29,13 @@ func ruleColumns[T any](rows []T, of func(T) (name, scenario string)) []Column {
 	return []Column{names, scenarios}
 }
 
-// ruleEstimates adds a measure and its standard error, unless it is 0 in every row.
-func ruleEstimates[T any](columns []Column, name, short string, rows []T, of func(T) harvest.Estimate) []Column {
-	if !slices.ContainsFunc(rows, func(row T) bool { return of(row) != harvest.Estimate{} }) {
-		return columns
-	}
-	return append(columns, values(name, rows, func(row T) float64 { return of(row).Mean }),
-		values("SE of "+short, rows, func(row T) float64 { return of(row).StdErr }))
-}
-
 // MeasureTable has a row for each candidate, with the measures by which agencies
 // judge a rule, as means over runs. It leaves out those that are not judged or are 0
 // throughout. For standard errors, see [ComparisonTable] and [DifferenceTable].
 func MeasureTable(c harvest.Comparison) Table {
 	type row = harvest.Performance
 	t := Table{Title: "How the rules perform", Columns: ruleColumns(c, func(p row) (string, string) { return p.Name, p.Scenario }),
-		Note: "Low yield is reached in nine steps in ten. Change is from one step to the next, as a share of the mean. " +
+		Note: "Low yield is reached in nine steps in ten. Change is from one step to the next, as a share of the mean. Time is a share of the steps. " +
 			"No other rule matches an unbeaten one in net present value, low yield, risk, change and steps closed, and beats it in one."}
 	add := func(name string, shown bool, of func(row) float64) {
 		if shown || slices.ContainsFunc(c, func(p row) bool { return of(p) != 0 }) {
@@ -60,7 +51,7 @@ func MeasureTable(c harvest.Comparison) Table {
 	add("Change", true, func(p row) float64 { return p.Change.Mean })
 	add("Steps closed", true, func(p row) float64 { return p.Closed.Mean })
 	add("Risk", judged(func(p row) harvest.Risk { return p.Risk }), func(p row) float64 { return p.Risk.Chance })
-	add("Share of steps under the floor", floor, func(p row) float64 { return p.Under.Mean })
+	add("Time under floor", floor, func(p row) float64 { return p.Under.Mean })
 	add("Risk in the worst step", floor, func(p row) float64 { return p.WorstStep.Chance })
 	add("Steps to recover", target, func(p row) float64 { return p.Recovery.Mean })
 	add("Share recovered", target, func(p row) float64 { return p.Recovered.Chance })
@@ -74,21 +65,34 @@ func MeasureTable(c harvest.Comparison) Table {
 }
 
 // DifferenceTable measures every other candidate from the named one, with paired
-// standard errors. It leaves out the measures in which none differs.
+// standard errors. It has a row for each candidate and each measure in which it differs.
 func DifferenceTable(e *harvest.Evaluation, from string) Table {
 	d, err := e.Differences(from)
 	if err != nil {
 		return Table{err: err}
 	}
-	type row = harvest.Difference
-	columns := ruleColumns(d, func(d row) (string, string) { return d.Name, d.Scenario })
-	columns = ruleEstimates(columns, "Mean yield", "yield", d, func(d row) harvest.Estimate { return d.Yield })
-	columns = ruleEstimates(columns, "Net present value", "value", d, func(d row) harvest.Estimate { return d.Total })
-	columns = ruleEstimates(columns, "Risk", "risk", d, func(d row) harvest.Estimate { return d.Risk })
-	columns = ruleEstimates(columns, "Low yield", "low yield", d, func(d row) harvest.Estimate { return d.LowYield })
-	columns = ruleEstimates(columns, "Change", "change", d, func(d row) harvest.Estimate { return d.Change })
-	columns = ruleEstimates(columns, "Steps closed", "closed", d, func(d row) harvest.Estimate { return d.Closed })
-	columns = ruleEstimates(columns, "Steps to recover", "recovery", d, func(d row) harvest.Estimate { return d.Recovery })
+	type row struct {
+		name, scenario, measure string
+		harvest.Estimate
+	}
+	var rows []row
+	for _, d := range d {
+		for _, m := range []row{
+			{measure: "Mean yield", Estimate: d.Yield}, {measure: "Net present value", Estimate: d.Total}, {measure: "Risk", Estimate: d.Risk},
+			{measure: "Low yield", Estimate: d.LowYield}, {measure: "Change", Estimate: d.Change}, {measure: "Steps closed", Estimate: d.Closed},
+			{measure: "Time under floor", Estimate: d.Under}, {measure: "Steps to recover", Estimate: d.Recovery},
+			{measure: "Shortfall", Estimate: d.Shortfall}, {measure: "Lost", Estimate: d.Lost}, {measure: "Cost", Estimate: d.Cost},
+			{measure: "Final abundance", Estimate: d.Final},
+		} {
+			if m.name, m.scenario = d.Name, d.Scenario; m.Estimate != (harvest.Estimate{}) || m.measure == "Mean yield" {
+				rows = append(rows, m)
+			}
+		}
+	}
+	columns := append(ruleColumns(rows, func(r row) (string, string) { return r.name, r.scenario }),
+		texts("Measure", rows, func(r row) string { return r.measure }),
+		Column{Name: "Difference", Values: each(rows, func(r row) float64 { return r.Mean }), unlike: true},
+		Column{Name: "SE", Values: each(rows, func(r row) float64 { return r.StdErr }), unlike: true})
 	return Table{Title: "Differences from " + from, Columns: columns,
 		Note: "Every rule met the same good and bad years. A difference of more than twice its standard error (SE) is unlikely to be the luck of the simulation."}
 }

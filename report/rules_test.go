@@ -31,7 +31,7 @@ func TestRulesInTablesAndCharts(t *testing.T) {
 		value  float64
 	}{
 		{report.MeasureTable(c), "Shortfall", 3, c[3].Shortfall.Mean},
-		{report.DifferenceTable(e, "quota"), "Mean yield", 2, c[4].Yield.Mean - c[3].Yield.Mean},
+		{report.DifferenceTable(e, "quota"), "Difference", 1, c[1].Total.Mean - c[0].Total.Mean},
 		{report.WorstCaseTable(c), "Highest risk", 0, c[3].Risk.Chance},
 		{report.StepRiskTable(e), "quota, slow", 29, c[3].WorstStep.Chance},
 	} {

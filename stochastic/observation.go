@@ -9,13 +9,14 @@ import (
 
 // A counter is a worker's room for censuses.
 type counter struct {
-	census, before, left []float64
-	err                  error // of a census that a measure asked for
+	room         [2][]float64 // for the census and the one before, in turn
+	before, left []float64
+	err          error // of a census that a measure asked for
 }
 
 func newCounter(stages int) *counter {
 	room := func() []float64 { return make([]float64, stages, stages+8) } // a cache line of its own
-	return &counter{census: room(), before: room(), left: room()}
+	return &counter{room: [2][]float64{room(), room()}, left: room()}
 }
 
 // innermost returns the run that any wrappers are around.

@@ -167,8 +167,8 @@ func (sim *simulation) replicate(at *cursor, row []float64, counts *counter) err
 		return check.Nil("population that the model started")
 	}
 	stock, count, value := row[sim.yield(0):], row[sim.yield(1):], row[sim.yield(2):]
-	stages, inner := sim.study.Stages, innermost(population)
-	census, before := counts.census, counts.before
+	stages, seen := sim.study.Stages, Observation{Population: innermost(population), counter: counts}
+	census, before := counts.room[0], counts.room[1]
 	var y offtake.Yield
 	for t := -sim.settings.BurnIn; ; t++ {
 		census, before = population.Census(before), census
@@ -186,8 +186,8 @@ func (sim *simulation) replicate(at *cursor, row []float64, counts *counter) err
 			row[t] = total
 		}
 		if t >= 0 && sim.measures > 0 {
-			counts.census, counts.before = census, before
-			if err := sim.observe(row, t, Observation{at.step, inner, census, y, counts}); err != nil {
+			counts.before, seen.Step, seen.Census, seen.Yield = before, at.step, census, y
+			if err := sim.observe(row, t, &seen); err != nil {
 				return err
 			}
 		}
@@ -211,10 +211,10 @@ func (sim *simulation) replicate(at *cursor, row []float64, counts *counter) err
 }
 
 // observe records the measures, the accounts and the stages at time t.
-func (sim *simulation) observe(row []float64, t int, o Observation) error {
+func (sim *simulation) observe(row []float64, t int, o *Observation) error {
 	at := sim.measure(0) + t
 	for _, m := range sim.settings.Measures {
-		x := m.Of(o)
+		x := m.Of(*o)
 		if err := o.counter.err; err != nil {
 			return err
 		}
@@ -227,9 +227,8 @@ func (sim *simulation) observe(row []float64, t int, o Observation) error {
 		if !check.IsAmount(y.Shortfall) || !check.IsAmount(y.Lost) || !check.IsFinite(y.Cost) {
 			return check.First(check.Amount("yield's Shortfall", y.Shortfall), check.Amount("yield's Lost", y.Lost), check.Finite("yield's Cost", y.Cost))
 		}
-		for _, x := range [...]float64{y.Shortfall, y.Lost, y.Cost} {
-			row[at], at = x, at+sim.steps+1
-		}
+		times := sim.steps + 1
+		row[at], row[at+times], row[at+2*times], at = y.Shortfall, y.Lost, y.Cost, at+3*times
 	}
 	for i := 0; sim.study.ByStage && i < len(o.Census); i++ {
 		row[at], at = o.Census[i], at+sim.steps+1
