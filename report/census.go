@@ -20,8 +20,8 @@ func CensusTable(e *census.Estimate) Table {
 		texts("Kind", rates, func(r census.Rate) string { return string(r.Kind) }),
 		texts("From", rates, func(r census.Rate) string { return r.From }),
 		texts("To", rates, func(r census.Rate) string { return r.To }),
-		values("Value", rates, func(r census.Rate) float64 { return r.Value }),
-		values("SE", rates, func(r census.Rate) float64 { return orBlank(r.StdErr()) }),
+		unlike("Value", rates, func(r census.Rate) float64 { return r.Value }),
+		unlike("SE", rates, func(r census.Rate) float64 { return orBlank(r.StdErr()) }),
 		values("Records", rates, func(r census.Rate) float64 { return float64(r.N) }),
 	}}
 }
@@ -60,10 +60,10 @@ func BootstrapTable(e *census.Estimate, in *census.Intervals, statistics ...stri
 	rows := slices.Concat([]census.Interval{in.Lambda}, in.Statistics, in.Rates)
 	t := Table{Title: "Estimates and their intervals", Note: fmt.Sprintf("Low and High hold %.4g%% of %d resamples.", 100*in.Level, in.Replicates), Columns: []Column{
 		{Name: "Quantity", Text: names},
-		values("Value", rows, func(i census.Interval) float64 { return i.Value }),
-		values("Low", rows, func(i census.Interval) float64 { return i.Low }),
-		values("High", rows, func(i census.Interval) float64 { return i.High }),
-		values("SE", rows, func(i census.Interval) float64 { return i.StdErr }),
+		unlike("Value", rows, func(i census.Interval) float64 { return i.Value }),
+		unlike("Low", rows, func(i census.Interval) float64 { return i.Low }),
+		unlike("High", rows, func(i census.Interval) float64 { return i.High }),
+		unlike("SE", rows, func(i census.Interval) float64 { return i.StdErr }),
 	}}
 	if slices.ContainsFunc(rows, func(i census.Interval) bool { return i.Unsustainable > 0 }) {
 		t.Columns = append(t.Columns, values("Resamples with no sustainable harvest", rows, func(i census.Interval) float64 { return float64(i.Unsustainable) }))

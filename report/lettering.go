@@ -45,15 +45,19 @@ func advance(f *sfnt.Font, b *sfnt.Buffer, r rune) (sfnt.GlyphIndex, vg.Length) 
 	return glyph, vg.Length(width) / vg.Length(glyphSize)
 }
 
-func (w writer) Box(line string, f font.Font) (width, height, depth vg.Length) {
-	face := w.Fonts.Lookup(f, f.Size)
+func faceWidth(face font.Face, line string) (width vg.Length) {
 	var b sfnt.Buffer
 	for _, r := range norm.NFC.String(line) {
 		_, ems := advance(face.Face, &b, r)
-		width += ems * f.Size
+		width += ems * face.Font.Size
 	}
+	return width
+}
+
+func (w writer) Box(line string, f font.Font) (width, height, depth vg.Length) {
+	face := w.Fonts.Lookup(f, f.Size)
 	extents := face.Extents()
-	return width, extents.Ascent, extents.Descent
+	return faceWidth(face, line), extents.Ascent, extents.Descent
 }
 
 func (w writer) Draw(c vg.Canvas, s string, style text.Style, at vg.Point) {

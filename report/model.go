@@ -131,7 +131,7 @@ func EntryTable(m *matrix.Model) Table {
 		texts("From", entries, func(e matrix.Entry) string { return stages[e.From] }),
 		texts("To", entries, func(e matrix.Entry) string { return stages[e.To] }),
 		texts("Process", entries, process),
-		values("Per individual and step", entries, func(e matrix.Entry) float64 { return e.Value }),
+		unlike("Per individual and step", entries, func(e matrix.Entry) float64 { return e.Value }),
 	}}
 }
 
@@ -146,7 +146,7 @@ func RateTable(rates []matrix.Rate) Table {
 		texts("Kind", rates, func(r matrix.Rate) string { return string(r.Kind) }),
 		texts("From", rates, func(r matrix.Rate) string { return r.From }),
 		texts("To", rates, func(r matrix.Rate) string { return r.To }),
-		values("Value", rates, func(r matrix.Rate) float64 { return r.Value }),
+		unlike("Value", rates, func(r matrix.Rate) float64 { return r.Value }),
 		texts("For each", rates, func(r matrix.Rate) string {
 			if r.Finished || r.Kind == matrix.Survival {
 				return "individual"
@@ -160,7 +160,7 @@ func RateTable(rates []matrix.Rate) Table {
 func ParamTable(params []matrix.Param) Table {
 	return Table{Title: "Parameters", Columns: []Column{
 		texts("Parameter", params, func(p matrix.Param) string { return p.Name }),
-		values("Value", params, func(p matrix.Param) float64 { return p.Value }),
+		unlike("Value", params, func(p matrix.Param) float64 { return p.Value }),
 	}}
 }
 

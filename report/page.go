@@ -24,7 +24,7 @@ type Page struct {
 }
 
 // A Block is a part of a page: a [Heading], [Note], [Warning], [List],
-// [Headlines], [Code], [Table] or [Chart].
+// [Headlines], [Findings], [Code], [Table] or [Chart].
 type Block interface {
 	// part returns the block as the page's template takes it.
 	part() (part, error)
@@ -52,6 +52,12 @@ type Headlines []Headline
 
 // A Headline is a figure, with what it is and a remark such as its interval.
 type Headline struct{ Label, Value, Remark string }
+
+// Findings are a page's conclusions, each beside its topic.
+type Findings []Finding
+
+// A Finding is a few sentences under a topic of a word or two.
+type Finding struct{ Topic, Text string }
 
 // Add appends blocks to the page.
 func (p *Page) Add(blocks ...Block) { p.Blocks = append(p.Blocks, blocks...) }
@@ -140,6 +146,7 @@ type part struct {
 	Text, Note   string
 	Items        []string
 	Headlines    []Headline
+	Findings     []Finding
 	Head         []cell
 	Rows         [][]cell
 	Wide, Narrow template.HTML
@@ -162,6 +169,14 @@ func (h Headlines) part() (part, error) {
 	p := part{Kind: "headlines"}
 	for _, x := range h {
 		p.Headlines = append(p.Headlines, Headline{printable(x.Label), printable(x.Value), printable(x.Remark)})
+	}
+	return p, nil
+}
+
+func (f Findings) part() (part, error) {
+	p := part{Kind: "findings"}
+	for _, x := range f {
+		p.Findings = append(p.Findings, Finding{printable(x.Topic), printable(x.Text)})
 	}
 	return p, nil
 }
@@ -226,6 +241,17 @@ func (Chart) plain() string     { return "" }
 
 func (l List) plain() string {
 	return strings.Join(texts("", l, func(s string) string { return fold("- ", s) }).Text, "")
+}
+
+func (f Findings) plain() string {
+	widest := 0
+	for _, x := range f {
+		widest = max(widest, cellsOf(printable(x.Topic)))
+	}
+	return strings.Join(texts("", f, func(x Finding) string {
+		topic := printable(x.Topic)
+		return fold(topic+strings.Repeat(" ", widest+2-cellsOf(topic)), x.Text)
+	}).Text, "")
 }
 
 func (c Code) plain() string {

@@ -23,7 +23,7 @@ func TestAPageHoldsTextAndLoadsNothing(t *testing.T) {
 	chart.Title, chart.Description = attack, attack
 	page := report.Page{Title: attack, Subtitle: attack, Language: attack}
 	page.Add(report.Heading(attack), report.Note(attack), report.Warning(attack), report.List{attack}, report.Code(attack),
-		report.Headlines{{Label: attack, Value: attack, Remark: attack}}, hostileTable(), hostileTable(), chart, everyResult().charts["run"])
+		report.Findings{{Topic: attack, Text: attack}}, report.Headlines{{Label: attack, Value: attack, Remark: attack}}, hostileTable(), hostileTable(), chart, everyResult().charts["run"])
 	var b strings.Builder
 	if err := page.Write(&b, report.HTML); err != nil {
 		t.Fatal(err)

@@ -167,8 +167,8 @@ func RemedyTable(remedies []sensitivity.Remedy) Table {
 	type remedy = sensitivity.Remedy
 	return Table{Title: "Changes that would each stop the decline", Note: "For a whole kind of rate, the values are factors.", Columns: []Column{
 		texts("Rate", remedies, func(r remedy) string { return r.Name }),
-		{Name: "Now", Values: each(remedies, func(r remedy) float64 { return r.Value }), unlike: true},
-		{Name: "Needed", Values: each(remedies, func(r remedy) float64 { return r.Needed }), unlike: true},
+		unlike("Now", remedies, func(r remedy) float64 { return r.Value }),
+		unlike("Needed", remedies, func(r remedy) float64 { return r.Needed }),
 		{Name: "Change (%)", Values: each(remedies, func(r remedy) float64 { return 100 * (r.Needed/r.Value - 1) }), Format: "%+.1f"},
 	}}
 }

@@ -31,6 +31,11 @@ func each[T any](items []T, of func(T) float64) []float64 {
 	return x
 }
 
+// unlike is values for numbers that differ in kind, and so share no decimals.
+func unlike[T any](name string, items []T, of func(T) float64) Column {
+	return Column{Name: name, Values: each(items, of), unlike: true}
+}
+
 // A quantity is one row of a table of named numbers.
 type quantity struct {
 	name  string
@@ -40,7 +45,7 @@ type quantity struct {
 func quantities(title string, rows ...quantity) Table {
 	return Table{Title: title, Columns: []Column{
 		texts("Quantity", rows, func(q quantity) string { return q.name }),
-		{Name: "Value", Values: each(rows, func(q quantity) float64 { return q.value }), unlike: true},
+		unlike("Value", rows, func(q quantity) float64 { return q.value }),
 	}}
 }
 

@@ -12,6 +12,7 @@ import (
 	"math/cmplx"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
@@ -174,6 +175,9 @@ func (s *svg) FillString(f font.Face, p vg.Point, text string) {
 	fmt.Fprintf(&s.body, `<text x="%s" y="%s" font-size="%s"`, x, y, tenths(float64(f.Font.Size)))
 	if angle := math.Atan2(imag(s.across), real(s.across)); angle != 0 {
 		fmt.Fprintf(&s.body, ` transform="rotate(%s %s %s)"`, tenths(-angle*180/math.Pi), x, y)
+	}
+	if utf8.RuneCountInString(text) > 4 { // so that it keeps its place in a wider font
+		fmt.Fprintf(&s.body, ` textLength="%s" lengthAdjust="spacingAndGlyphs"`, tenths(float64(faceWidth(f, text))))
 	}
 	if ink := s.ink("fill"); ink != ` fill="#000000"` {
 		s.body.WriteString(ink)

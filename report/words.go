@@ -53,13 +53,13 @@ func fold(lead, s string) string {
 	const most = 88
 	var b strings.Builder
 	b.WriteString(lead)
-	used := len(lead)
+	used := cellsOf(lead)
 	for i, word := range strings.Fields(printable(s)) {
 		switch {
 		case i == 0:
 		case used+1+cellsOf(word) > most:
-			b.WriteString("\n" + strings.Repeat(" ", len(lead)))
-			used = len(lead)
+			b.WriteString("\n" + strings.Repeat(" ", cellsOf(lead)))
+			used = cellsOf(lead)
 		default:
 			b.WriteByte(' ')
 			used++

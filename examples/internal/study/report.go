@@ -19,6 +19,9 @@ type Report struct {
 	// Seed is the value of the flag -seed.
 	Seed uint64
 
+	// Args is the command line.
+	Args []string
+
 	results     []Result
 	tables      []*Table
 	figures     []namedFigure

@@ -103,7 +103,7 @@ func (s Study) Execute(ctx context.Context, args []string, stdout, stderr io.Wri
 	if err != nil {
 		return nil, err
 	}
-	r := &Report{Seed: o.seed, bar: bar{terminal: terminal(stderr)}}
+	r := &Report{Seed: o.seed, Args: args, bar: bar{terminal: terminal(stderr)}}
 	if r.results, err = readExpected(s.Expected); err != nil {
 		return nil, fmt.Errorf("expected results: %w", err)
 	}

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
+	"github.com/offtake-go/offtake/matrix"
+	"github.com/offtake-go/offtake/matrix/compadre"
+)
+
+var every = flag.Int("every", 400, "assess one in this `many` of COMPADRE's models")
+
+func TestCompadre(t *testing.T) {
+	const name = "COMPADRE_v.6.26.3.0.RData"
+	db, out := expect.Must(compadre.ReadFile(expect.Reference(t, name))), t.TempDir()
+	garbled, counts := regexp.MustCompile(`NaN|[ +-]Inf\b|%!`), map[string]int{}
+	partly := regexp.MustCompile(`cannot be worked out in full for this model \(([a-z ]+)`)
+	for i, record := range slices.Collect(db.All()) {
+		if i%*every != 0 {
+			continue
+		}
+		m, err := record.Model()
+		if errors.Is(err, offtake.ErrMissing) {
+			counts["left out for a missing cell"]++
+			continue
+		}
+		// The database is read once, and all else is as on the command line.
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		var b strings.Builder
+		r, err := command(&options{database: db}).Execute(ctx, []string{"-data", name, "-model", record.ID(), "-out", out}, &b, io.Discard)
+		if cancel(); err == nil {
+			b.Write(expect.Must(os.ReadFile(filepath.Join(out, "report.html"))))
+		}
+		if refusal := (*offtake.Error)(nil); errors.As(err, &refusal) && m == nil {
+			counts["refused: "+string(refusal.Kind)]++
+			continue
+		}
+		text := strings.Join(strings.Fields(b.String()), " ")
+		if bad := garbled.FindStringIndex(text); err != nil || bad != nil {
+			t.Errorf("model %s: %v %q", record.ID(), err, regexp.MustCompile(`.{0,80}(?:`+garbled.String()+`)`).FindString(text))
+			continue
+		}
+		share := r.Value("sustainable_share")
+		counts["report: "+cmp.Or(map[float64]string{0: "no harvest", 1: "all of the last stage"}[share], "a limit")]++
+		if match := partly.FindStringSubmatch(text); match != nil {
+			counts["of the reports, with a part that is "+match[1]]++
+		}
+		if share > 0 && share < 1 { // taking that share of the last stage must stop growth
+			a := mat.DenseCopyOf(m.A())
+			last := a.ColView(m.Len() - 1).(*mat.VecDense)
+			last.ScaleVec(1-share, last)
+			expect.Near(t, "λ at the limit of model "+record.ID(), expect.Must(expect.Must(matrix.New(a)).Lambda()), 1, 1e-7)
+		}
+	}
+	t.Log(counts)
+}
