@@ -5,17 +5,22 @@
 // # Policies
 //
 // A policy is an [offtake.Policy], and runs unchanged on every kind of model.
-// Four take a number:
+// These say how much to take:
 //
-//   - [Share] takes a constant share of the stock.
-//   - [Quota] takes a constant count.
-//   - [Escapement] leaves a constant count, and takes the excess.
-//   - [RandomShare] draws its share in each step.
+//   - [Share] takes a constant share of the stock, and [RandomShare] a random one.
+//   - [Quota] takes a constant count, and [Escapement] leaves one.
+//   - [Trend] moves the quota with the stock's trend.
+//   - [PotentialBiologicalRemoval] is a cautious limit from one count.
+//   - [Remember] makes a rule of your own that has a memory.
 //
-// The others wrap a policy: [Every], [Once], [Retain], [AboveThreshold],
-// [Adaptive], and for management under uncertainty [ObservationError] and
-// [ImplementationError]. To cut once in 30 years, leaving a fifth of the stock
-// and never fewer than 5:
+// The others wrap a policy:
+//
+//   - When: [Every], [Once], [AboveThreshold], [CloseAndReopen], [Adaptive].
+//   - Within what limits: [Retain], [Ramp], [LimitChange], [FixedFor].
+//   - Of what: [Weighed], [InValue], [Watch], [ByGroup].
+//   - With what errors: [Survey], [ObservationError], [ImplementationError].
+//
+// To cut once in 30 years, leaving a fifth of the stock and never fewer than 5:
 //
 //	harvest.Every(30, harvest.Retain(0.2, harvest.Escapement(5)))
 //
@@ -28,7 +33,8 @@
 // [New] joins matrices of any kind to a [Plan], which gives the starting
 // numbers, the selectivity, the [Timing] and the values, and says whether
 // individuals or seeds are taken. [NewDefoliation] is for a harvest that kills
-// nothing but changes the vital rates for some years.
+// nothing but changes the vital rates for some years. [WithCosts] adds costs and
+// discards to a model of any kind.
 //
 // # What a policy does
 //
@@ -39,8 +45,13 @@
 //   - [Sweep] repeats these over a range of settings.
 //   - [Assess] applies three tests of sustainability.
 //   - [Model.YieldSensitivity] says which parameters the yield depends on.
-//   - [Compare] sets policies side by side under chance, and
-//     [Comparison.Front] keeps those that trade yield against risk best.
+//
+// # Which policy is better
+//
+//   - [Compare] sets policies side by side under chance, by some [Criteria].
+//     [Comparison.Front] and [Comparison.Unbeaten] keep those that no other beats.
+//   - [Evaluate] adds paired differences, and can be split among processes.
+//   - [Across] tries them on rival models, for [Comparison.WorstCases].
 //
 // # The best harvest
 //

@@ -106,9 +106,13 @@ func (p implemented) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) 
 	if rng == nil {
 		return 0, check.Nil("ImplementationError's source of randomness")
 	}
-	h, err := ask(p.inner, s, rng)
-	if err != nil || h == 0 || h == 1 {
-		return h, err
+	o, err := s.Ask(p.inner, rng)
+	if err != nil {
+		return 0, err
+	}
+	h := s.Place(o) // the order follows the share that is returned
+	if h == 0 || h == 1 {
+		return h, nil
 	}
 	size := max(1, (1-h)/(p.cv*p.cv*h)-1) // alpha + beta
 	if math.IsInf(size, 1) {

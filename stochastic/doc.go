@@ -3,10 +3,10 @@
 // # Simulating
 //
 // [Run] runs any [offtake.Model] under any [offtake.Policy], on every core. Its
-// [Result] holds a [Series] for abundance, for yield and for each [Measure] of
-// your own, with means, variances, quantiles and the risk of quasi-extinction
-// through time. [Stream] hands over one replicate at a time instead, in constant
-// memory.
+// [Result] holds a [Series] for abundance, for yield, for each stage if asked,
+// and for each [Measure] of your own, with means, variances, quantiles and the risk
+// of quasi-extinction through time. [Stream] hands over one replicate at a time
+// instead, in constant memory. [Uncertain] gives each replicate its own parameters.
 //
 // Replicate i depends only on the seed and i. So the number of workers never
 // changes a result, and a study can be shared among processes: set
