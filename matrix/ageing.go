@@ -200,12 +200,22 @@ func (m *Model) DemetriusEntropy() (float64, error) {
 	if err != nil || math.Abs(floats.Dot(worth, c.start)-1) > 1e-6 {
 		return 0, check.Errorf(offtake.ErrUndefined, what, "λ is set by survival alone, not by reproduction")
 	}
-	entropy := 0.0
+	entropy, age, before := 0.0, 0, 0.0
 	err = c.follow(what, lambda, func(numbers []float64) bool {
-		if p := floats.Dot(offspring, numbers); p > 0 {
+		p, left := floats.Dot(offspring, numbers), floats.Dot(worth, numbers)
+		if age++; age%1009 == 0 && p > 0 {
+			// Once each age takes the same share of what is left, the rest is a geometric series.
+			share := p / left
+			if share < 1e-3 && math.Abs(share-before) < 1e-11*share {
+				entropy -= left * (math.Log(p) + (1-share)/share*math.Log1p(-share))
+				return false
+			}
+			before = share
+		}
+		if p > 0 {
 			entropy -= p * math.Log(p)
 		}
-		return floats.Dot(worth, numbers) > 1e-15
+		return left > 1e-15
 	})
 	if err != nil {
 		return 0, err

@@ -36,6 +36,10 @@ func TestAgeingOfTheSimplestLives(t *testing.T) {
 	expect.AllNear(t, "its shapes", []float64{expect.Must(steady.ShapeOfSurvival(0.01)), expect.Must(steady.ShapeOfReproduction(0.01))}, []float64{0, 0}, 1e-12)
 	expect.Fault(t, expect.Err(steady.Longevity(1)), offtake.ErrRange, "share")
 
+	const share = 1e-7 / (1 + 1e-7) // of the remaining offspring that are born at each age
+	expect.Near(t, "entropy of a life without end", expect.Must(split(1, []float64{1}, []float64{1e-7}).DemetriusEntropy()),
+		-math.Log(share)-(1-share)/share*math.Log1p(-share), 1e-8)
+
 	biennial := split(2, []float64{0, 0, 0.5, 0}, []float64{0, 3})
 	expect.Near(t, "entropy of breeding once", expect.Must(biennial.DemetriusEntropy()), 0, 1e-12)
 	c := expect.Must(biennial.Cohort("1"))

@@ -16,7 +16,10 @@
 //     [Model.ReproductiveValue], [Model.DampingRatio], [Model.Project].
 //   - Faults and oddities: [Model.Diagnose].
 //   - Life history: [Model.Cohort], [Model.R0], [Model.GenerationTime].
-//   - Transients: [Model.TransientGrowth], [Model.MaxAmplification], [Model.Inertia].
+//   - Ageing: [Cohort.Longevity], [Cohort.KeyfitzEntropy], [Model.MeanRate].
+//   - Transients: [Model.TransientGrowth], [Model.Envelope], [Model.Inertia].
+//   - Other stages: [Model.Collapse], [Model.Reorder], [MeanAndVariance].
+//   - Life tables and counts by stage: [Leslie], [Mortality], [FromCensuses].
 //
 // Lambda is the spectral radius of any non-negative matrix, reducible and
 // periodic ones too, and [Model.LambdaBounds] proves it to twelve digits.

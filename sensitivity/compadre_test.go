@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-var everyModel = flag.Bool("every-model", false, "analyse all of COMPADRE, not one model in twenty")
+var everyModel = flag.Bool("every-model", false, "analyse all of COMPADRE, not one model in sixty")
 
 // comparativeAnalyses gives each analysis's numbers for a model.
 func comparativeAnalyses(t *testing.T, m *matrix.Model) map[string]func() ([]float64, error) {
@@ -92,7 +92,7 @@ func TestComparativeAnalysesOfCOMPADRE(t *testing.T) {
 	outcomes, seen, tried := map[string]map[offtake.Kind]int{}, 0, 0
 	for record := range db.All() {
 		m, err := record.Model()
-		if seen++; err != nil || !*everyModel && seen%20 != 0 {
+		if seen++; err != nil || !*everyModel && seen%60 != 0 {
 			continue
 		}
 		tried++

@@ -5,8 +5,8 @@
 //
 // # To matrix entries
 //
-// [Sensitivity], [Elasticity], [SecondDerivatives], [PeriodicElasticity] and
-// [Stochastic] give a [Matrix], labelled by stage. [ByKind], [ByRate] and [Loops]
+// [Sensitivity], [Elasticity], [SecondDerivatives], [PeriodicElasticity], [Inertia]
+// and [Stochastic] give a [Matrix], labelled by stage. [ByKind], [ByRate] and [Loops]
 // sum elasticities by kind of transition and by route through the life cycle.
 //
 // # To vital rates and other parameters
@@ -20,6 +20,7 @@
 //   - [Curve] is lambda against one rate, exactly, and [Solve] the rate that gives a lambda.
 //   - [VarianceStandardised] varies each rate as much as it really varies.
 //   - [LambdaInterval] varies them all at once.
-//   - [FixedLTRE] and [RandomLTRE] explain why populations differ.
+//   - [FixedLTRE], [RandomLTRE], [ExactLTRE] and [StochasticLTRE] explain why
+//     populations differ.
 //   - [Vary] changes the parameters of any simulated model, such as a forest.
 package sensitivity

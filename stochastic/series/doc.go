@@ -1,5 +1,18 @@
-// Package series finds cycles in time series, such as the abundance recorded by
-// the runner of package stochastic.
+// Package series analyses a population's record through time: counts from the field,
+// or the abundance kept by the runner of package stochastic.
+//
+// # From counts to a model
+//
+// [FitTrend] estimates growth and its variance, and [Trend.QuasiExtinction] the chance
+// of falling to a threshold. [FitDensity] fits a Ricker, Beverton-Holt or Royama model,
+// which takes any harvest policy. census.ReadCountsFile reads the counts.
+//
+// # How much a rate really varies
+//
+// Yearly estimates of a rate vary by sampling as well as by weather. [Kendall] and
+// [White] take the first part out.
+//
+// # Cycles
 //
 // [Autocorrelation] and [Periodogram] take one series, or several of equal length
 // whose results they average. So the same call serves a record from the field and
