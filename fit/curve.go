@@ -2,6 +2,7 @@ package fit
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -205,6 +206,7 @@ func (p *problem) solveCurve(ctx context.Context) (*estimate, error) {
 		return nil, err
 	}
 	c, params := p.formula.Curve, p.curveStart()
+	start := slices.Clone(params)
 	if err := p.approach(ctx, params); err != nil {
 		return nil, err
 	}
@@ -221,7 +223,7 @@ func (p *problem) solveCurve(ctx context.Context) (*estimate, error) {
 		step := make([]float64, len(params))
 		e, err := (&problem{p.formula, &tangent, &estimate{working: step}, p.lenient}).solve(ctx)
 		if err != nil {
-			return nil, err
+			return nil, c.runaway(err, start, params)
 		}
 		for j := range step {
 			for _, r := range e.root {
@@ -241,4 +243,15 @@ func (p *problem) solveCurve(ctx context.Context) (*estimate, error) {
 	}
 	return nil, check.Errorf(offtake.ErrNoConvergence, termPlace(c.Params[worst]),
 		"does not settle, and was last %.6g: give a better Start, or a simpler curve", params[worst])
+}
+
+// runaway explains parameters that have become collinear on their way to infinity.
+func (c Curve) runaway(err error, start, params []float64) error {
+	for j, x := range params {
+		if errors.Is(err, ErrCollinear) && math.Abs(x) > 1e3*max(math.Abs(start[j]), 1) {
+			return check.Errorf(offtake.ErrNoConvergence, termPlace(c.Params[j]),
+				"has run off to %.3g, as the data do not reach where it would show: use a simpler curve", x)
+		}
+	}
+	return err
 }

@@ -34,7 +34,15 @@ func Regress(ctx context.Context, data *Data, spec Spec) (*Regression, error) {
 		return nil, within(spec.Name, err)
 	}
 	r := &Regression{formula: f, data: data, unpooled: d, dropped: dropped}
-	return r.estimated(ctx, nil, false)
+	if r, err = r.estimated(ctx, nil, false); err != nil || spec.Family != LogNormal {
+		return r, err
+	}
+	for i, o := range r.outcomes() {
+		if mean, _ := o.moments(); !check.IsFinite(mean) {
+			return nil, within(spec.Name, check.Errorf(offtake.ErrDiverges, termPlace("sd"), "is %.3g at row %d, where the mean is then beyond the range of a float64", o.spread, data.line(d.rows[i])))
+		}
+	}
+	return r, nil
 }
 
 // within says which regression an error is about.
