@@ -1,6 +1,7 @@
 package mdp
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/stochastic"
 )
 
 // A Rival is one of several models, one of which is taken to be true.
@@ -60,6 +62,9 @@ func Adapt(ctx context.Context, rivals []Rival, s BestSettings) (*Policy, error)
 		systems := make([]*system, len(rivals))
 		for k, r := range rivals {
 			var err error
+			if _, delayed := r.Model.(*stochastic.Delayed); delayed {
+				nodes = cmp.Or(nodes, 25)
+			}
 			if systems[k], err = newSystem(r.Model, nodes); err != nil {
 				return nil, nil, fmt.Errorf("rival %d (%q): %w", k+1, r.Name, err)
 			}

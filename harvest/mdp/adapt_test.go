@@ -16,7 +16,7 @@ func TestAdaptEarnsItsValueUnderEachRival(t *testing.T) {
 		{Name: "small", Model: delayed(stochastic.Ricker(0.8, 100, 0), 60, 0.2), Belief: 0.6},
 		{Name: "large", Model: delayed(stochastic.Ricker(0.6, 300, 0), 60, 0.2), Belief: 0.4},
 	}
-	s := mdp.BestSettings{DiscountFactor: 0.9, Grid: points(100)}
+	s := mdp.BestSettings{DiscountFactor: 0.9, Grid: points(70), Beliefs: 15}
 	best := must(mdp.Adapt(background, rivals, s))
 	t.Log(best, best.Rivals, best.PerfectInformation)
 	var known, fixed float64

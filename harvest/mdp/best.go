@@ -24,7 +24,8 @@ type BestSettings struct {
 
 	// Grid, unless nil, has an Axis for each variable of the state: the stages of a
 	// matrix model, the Variables of a [Transition], or for a delayed model the stock
-	// before harvest and then what was left in each earlier step.
+	// before harvest and then what was left in each earlier step. Under the long-run
+	// mean, an abundance with under 100 points from 0 gains one more, just above 0.
 	Grid []Axis
 
 	// Shares is the number of shares, from 0 to 1, that are tried in each state. A
@@ -119,20 +120,16 @@ func search(ctx context.Context, s BestSettings, read reader) (p *Policy, err er
 }
 
 func (j *job) run(ctx context.Context, read reader) (*Policy, error) {
-	sys, rivals, err := read(j.Nodes)
+	sys, rivals, r, err := j.plan(read)
 	if err != nil {
 		return nil, err
 	}
-	if err := j.checkGrid(sys); err != nil {
-		return nil, err
-	}
-	r := j.resolution(sys)
 	if err := check.First(r.fits(sys, "Grid", "use fewer points, shares or nodes"), j.solving().check(ctx, int(r.load(sys).states))); err != nil {
 		return nil, err
 	}
 	fine, fineRivals, firstPart := sys, rivals, 1.0
 	if !j.SkipGridError {
-		if fine, fineRivals, err = read(sys.nodes + 2*(1+sys.nodes/8)); err != nil {
+		if fine, fineRivals, err = read(max(2, sys.nodes+1+sys.nodes/4)); err != nil {
 			return nil, err
 		}
 		if err := check.First(r.finer().fits(fine, "the finer grid for GridError", "use fewer points, or set SkipGridError"),
@@ -141,7 +138,11 @@ func (j *job) run(ctx context.Context, read reader) (*Policy, error) {
 		}
 		firstPart = 0.25
 	}
-	if err := j.survey(ctx, sys, rivals); err != nil {
+	full, fullRivals, err := read(j.Nodes)
+	if err != nil {
+		return nil, err
+	}
+	if err := j.survey(ctx, full, fullRivals); err != nil {
 		return nil, err
 	}
 	a, visits, err := j.solveWidely(ctx, sys, rivals, r, firstPart)
@@ -149,6 +150,9 @@ func (j *job) run(ctx context.Context, read reader) (*Policy, error) {
 		return nil, err
 	}
 	p := j.policy(a, visits, rivals)
+	if p.tails = fullRivals; rivals == nil {
+		p.tails = []*system{full}
+	}
 	if !j.SkipGridError {
 		coarse, guess := a.grid, a.Values
 		if a, err = j.solve(ctx, fine, fineRivals, r.finer(), func(g *grid) []float64 { return refine(guess, coarse, g) }, firstPart, 1); err != nil {
@@ -195,10 +199,16 @@ func (j *job) survey(ctx context.Context, sys *system, rivals []*system) error {
 		}
 		j.recovers = j.recovers && recovers
 	}
-	if sys.kind == delayedKind && !slices.ContainsFunc(j.spans, func(r span) bool { return !r.chosen }) {
-		j.spans = slices.Repeat(j.spans[:1], len(j.spans)) // so that what is left is a point of the next axis
-	}
+	j.align(sys)
 	return nil
+}
+
+// align gives a delayed model's chosen axes one range, so that what a harvest leaves
+// is a point of the next axis.
+func (j *job) align(sys *system) {
+	if sys.kind == delayedKind && !slices.ContainsFunc(j.spans, func(r span) bool { return !r.chosen }) {
+		j.spans = slices.Repeat(j.spans[:1], len(j.spans))
+	}
 }
 
 // solveWidely solves, and widens the chosen ranges while the policy presses on them.
@@ -234,6 +244,7 @@ func (j *job) solveWidely(ctx context.Context, sys *system, rivals []*system, r 
 			return a, v, nil
 		}
 		j.spans = wider
+		j.align(sys)
 	}
 }
 
@@ -252,7 +263,8 @@ func (j *job) solve(ctx context.Context, sys *system, rivals []*system, r resolu
 	if rivals != nil {
 		solved = from + 0.8*(to-from)
 	}
-	l := &lattice{system: sys, grid: r.grid(sys, j.spans), reward: j.Reward, workers: markov.Workers(j.Workers), persists: s.mean() && j.recovers}
+	persists := s.mean() && j.recovers
+	l := &lattice{system: sys, grid: r.grid(sys, j.spans, persists), reward: j.Reward, workers: markov.Workers(j.Workers), persists: persists, unaided: persists}
 	a := new(answer)
 	var err error
 	if a.start, a.startOff, err = l.first(); err != nil {

@@ -125,14 +125,15 @@ func TestDelayedModelsEarnTheirValue(t *testing.T) {
 		settings mdp.BestSettings
 		reward   func(stock, value, left float64) float64
 	}{
-		"mean":        {model: delayed(ricker, 4e6, 0.25)},
-		"slow":        {model: delayed(stochastic.BevertonHolt(1.04, 1000, 0), 900, 0.05)},
-		"no noise":    {model: delayed(ricker, 1e6, 0)},
-		"chaotic":     {model: delayed(stochastic.Ricker(3.2, 10, 0), 1, 0.5)},
-		"Allee":       {model: delayed(allee, 2, 0.05)},
-		"from rarity": {model: delayed(ricker, 2e4, 0.25), settings: mdp.BestSettings{DiscountFactor: 0.9}},
-		"horizon":     {model: grouse(0.2), settings: mdp.BestSettings{Horizon: 6, Grid: points(81, 41)}},
-		"three lags":  {model: delayed(stochastic.Ricker(0.5, 100, 2), 80, 0.15), settings: mdp.BestSettings{Grid: points(33, 17, 17), Nodes: 5}},
+		"mean":          {model: delayed(ricker, 4e6, 0.25)},
+		"slow":          {model: delayed(stochastic.BevertonHolt(1.04, 1000, 0), 900, 0.05)},
+		"no noise":      {model: delayed(ricker, 1e6, 0)},
+		"chaotic":       {model: delayed(stochastic.Ricker(3.2, 10, 0), 1, 0.5)},
+		"Allee":         {model: delayed(allee, 2, 0.05)},
+		"from rarity":   {model: delayed(ricker, 2e4, 0.25), settings: mdp.BestSettings{DiscountFactor: 0.9}},
+		"horizon":       {model: grouse(0.2), settings: mdp.BestSettings{Horizon: 6, Grid: points(81, 41)}},
+		"three lags":    {model: delayed(stochastic.Ricker(0.5, 100, 2), 80, 0.15), settings: mdp.BestSettings{Grid: points(20, 20, 20), Nodes: 5}},
+		"singular at 0": {model: delayed(stochastic.Royama(-0.8, 0.3), 1, 0.2), settings: mdp.BestSettings{Grid: points(41, 21)}},
 		"utility": {delayed(ricker, 4e6, 0.25), mdp.BestSettings{Reward: mdp.Utility(0.5)},
 			func(_, value, _ float64) float64 { return math.Sqrt(value) }},
 		"profit": {delayed(ricker, 4e6, 0.25), mdp.BestSettings{Reward: mdp.Profit(2, 3e6), DiscountFactor: 0.9},

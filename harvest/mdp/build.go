@@ -24,6 +24,9 @@ type lattice struct {
 	// long run is certain extinction.
 	persists bool
 
+	// unaided bars a harvest that would count on that help.
+	unaided bool
+
 	// floor, if above 0, sends the outcomes under it to one more state, the last.
 	floor float64
 }
@@ -37,9 +40,22 @@ func (l *lattice) extinct(state int) bool {
 	return true
 }
 
-// corners finds the grid states that stand for x.
-func (l *lattice) corners(s *simplex, x []float64) {
+// around interpolates x. The past of a living population was never 0, where a
+// delayed rule may be singular, so that point takes no part.
+func (l *lattice) around(s *simplex, x []float64) {
+	var raised [mostVariables]float64
+	for d := 1; d < len(l.names) && l.kind == delayedKind; d++ {
+		if axis := l.axes[d]; x[d] < axis[1] && x[d] > 0 && axis[0] == 0 {
+			x = append(raised[:0], x...)
+			x[d] = axis[1]
+		}
+	}
 	l.locate(s, x)
+}
+
+// corners finds the grid states that stand for x after a step.
+func (l *lattice) corners(s *simplex, x []float64) {
+	l.around(s, x)
 	// Only the lowest corners can be extinct.
 	for l.persists && s.count > 1 && x[0] < l.axes[0][1] && l.extinct(s.state[0]) {
 		rest := 0.0
@@ -49,7 +65,7 @@ func (l *lattice) corners(s *simplex, x []float64) {
 		for k := 1; k < s.count; k++ {
 			s.state[k-1], s.weight[k-1] = s.state[k], s.weight[k]/rest
 		}
-		s.count, s.off = s.count-1, true
+		s.count, s.off, s.lifted = s.count-1, true, true
 	}
 }
 
@@ -91,6 +107,7 @@ func (l *lattice) tryRange(ctx context.Context, t *trials, first, end int, list 
 		fault   error
 		last    = Outcome{Abundance: -1}
 		worth   float64
+		lifted  float64
 		chances = markov.NewTally(l.size + 1)
 	)
 	visit := func(chance float64, next []float64, o Outcome) {
@@ -107,6 +124,9 @@ func (l *lattice) tryRange(ctx context.Context, t *trials, first, end int, list 
 		if l.corners(&around, next); around.off {
 			t.off[k] += chance
 		}
+		if around.lifted {
+			lifted += chance
+		}
 		for c, state := range around.state[:around.count] {
 			chances.Add(state, chance*around.weight[c])
 		}
@@ -121,6 +141,10 @@ func (l *lattice) tryRange(ctx context.Context, t *trials, first, end int, list 
 		} else if err := step(x, share, visit); err != nil || fault != nil {
 			return rows, fmt.Errorf("taking a share of %.4g at %s: %w", share, l.describe(x), check.First(err, fault))
 		}
+		if l.unaided && share > 0 && lifted > 0.01 {
+			t.reward[k] = Barred()
+		}
+		lifted = 0
 		if chances.Flush(&rows); k%64 == 0 && ctx.Err() != nil {
 			return rows, ctx.Err()
 		}

@@ -60,7 +60,7 @@ func (p *Policy) Evaluate(ctx context.Context, rule offtake.Policy, s EvaluateSe
 		systems, prior = []*system{p.lattice.system}, []float64{1}
 	}
 	l := *p.lattice
-	l.grid = newGrid(l.axes[:l.seen()])
+	l.grid, l.unaided = newGrid(l.axes[:l.seen()]), false
 	e := new(Evaluation)
 	for d, axis := range l.axes {
 		e.LongRun = append(e.LongRun, l.variable(d, make([]float64, len(axis))))
@@ -72,7 +72,7 @@ func (p *Policy) Evaluate(ctx context.Context, rule offtake.Policy, s EvaluateSe
 			if err != nil {
 				return err
 			}
-			return p.evaluate(ctx, e, prior[k], l, shares, s)
+			return p.evaluate(ctx, e, k, prior[k], l, shares, s)
 		}); err != nil {
 			return nil, err
 		}
@@ -146,7 +146,7 @@ func (l *lattice) under(ctx context.Context, shares []float64) (*markov.Chain, *
 }
 
 // evaluate adds to e, with a weight, how shares fare on one model.
-func (p *Policy) evaluate(ctx context.Context, e *Evaluation, weight float64, l lattice, shares []float64, s EvaluateSettings) error {
+func (p *Policy) evaluate(ctx context.Context, e *Evaluation, model int, weight float64, l lattice, shares []float64, s EvaluateSettings) error {
 	// Near 0 the grid cannot tell whether a population lasts, so its growth there decides.
 	lasts, err := l.lasts(shares)
 	if err != nil {
@@ -188,7 +188,7 @@ func (p *Policy) evaluate(ctx context.Context, e *Evaluation, weight float64, l 
 	for d, visits := range l.margins(longRun) {
 		floats.AddScaled(e.LongRun[d].Visits, weight, visits)
 	}
-	if l.floor = s.Floor; l.floor == 0 {
+	if l.floor, l.system = s.Floor, p.tails[model]; l.floor == 0 {
 		return nil
 	}
 	if chain, _, start, err = l.under(ctx, shares); err != nil {

@@ -40,6 +40,7 @@ type simplex struct {
 	state  [mostVariables + 1]int
 	weight [mostVariables + 1]float64
 	off    bool // the point had to be moved onto the grid
+	lifted bool // and that was away from 0
 }
 
 // locate interpolates on Kuhn's triangulation, which needs d+1 corners of a cell
@@ -52,7 +53,7 @@ func (g *grid) locate(s *simplex, x []float64) {
 		stride [mostVariables]int
 	)
 	state, moves := 0, 0
-	s.off = false
+	s.off, s.lifted = false, false
 	for d, axis := range g.axes {
 		last := len(axis) - 1
 		if x[d] <= axis[0] || x[d] >= axis[last] {

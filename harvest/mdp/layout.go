@@ -1,6 +1,7 @@
 package mdp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -128,10 +129,43 @@ func (s BestSettings) checkGrid(sys *system) error {
 	return nil
 }
 
-// resolution fills in what the settings leave open, with the most points that about
-// a second of work allows.
+// plan returns the system and its resolution. Where the defaults would leave too few
+// points, it gives up nodes, and then shares and beliefs, which matter less.
+func (s BestSettings) plan(read reader) (sys *system, rivals []*system, r resolution, err error) {
+	const enough = 24
+	for nodes := s.Nodes; ; {
+		if sys, rivals, err = read(nodes); err != nil {
+			return nil, nil, r, err
+		}
+		if err := s.checkGrid(sys); err != nil {
+			return nil, nil, r, err
+		}
+		r = s.resolution(sys)
+		switch l := r.load(sys); {
+		case r.points[0] >= enough && l.outcomes <= 2*defaultOutcomes:
+			return sys, rivals, r, nil
+		case s.Nodes == 0 && sys.nodes > 9 && (s.Grid == nil || s.Grid[0].Points == 0):
+			nodes = max(9, sys.nodes/4|1)
+		case s.Nodes == 0 && sys.nodes > 3 && sys.kind != delayedKind && (s.Grid == nil || s.Grid[0].Points == 0):
+			nodes = sys.nodes - 2
+		default:
+			if sys.rivals > 0 && sys.kind != delayedKind {
+				s.Shares = cmp.Or(s.Shares, max(11, 23-4*sys.rivals))
+			}
+			if sys.rivals > 0 {
+				s.Beliefs = cmp.Or(s.Beliefs, max(4, r.beliefs*2/3))
+			}
+			return sys, rivals, s.resolution(sys), nil
+		}
+	}
+}
+
+// defaultOutcomes is about a second of work, with the finer grid.
+const defaultOutcomes = 1e6
+
+// resolution fills in what the settings leave open, with the most points that it can afford.
 func (s BestSettings) resolution(sys *system) resolution {
-	const outcomes, choices, fewest, most = 1e6, 2e7, 10, 400
+	const choices, fewest, most = 2e7, 12, 400
 	size := len(sys.names)
 	r := resolution{points: make([]int, size), shares: s.Shares, beliefs: s.Beliefs}
 	if r.beliefs == 0 && sys.rivals > 0 {
@@ -142,9 +176,7 @@ func (s BestSettings) resolution(sys *system) resolution {
 	}
 	for n := most; ; n-- {
 		for i := range r.points {
-			if r.points[i] = n; sys.kind == delayedKind && i == 0 && size > 1 {
-				r.points[i] = 2*n - 1 // the stock's points are the choices too
-			} else if sys.kind == transitionKind && i > 0 {
+			if r.points[i] = n; sys.kind == transitionKind && i > 0 {
 				r.points[i] = max(n/2, 7)
 			}
 			if s.Grid != nil && s.Grid[i].Points > 0 {
@@ -155,16 +187,23 @@ func (s BestSettings) resolution(sys *system) resolution {
 		if size == 1 {
 			least = 4 * fewest
 		}
-		if l := r.load(sys); n == least || l.outcomes <= outcomes && l.choices <= choices && l.states <= 1e5 {
+		if l := r.load(sys); n == least || l.outcomes <= defaultOutcomes && l.choices <= choices && l.states <= 1e5 {
 			return r
 		}
 	}
 }
 
-func (r resolution) grid(s *system, spans []span) *grid {
+// grid makes the axes. For a population that persists, a coarse abundance gains a
+// point just above 0, which keeps small the help that it gets there.
+func (r resolution) grid(s *system, spans []span, persists bool) *grid {
+	const coarse = 100
 	var axes [][]float64
 	for i, n := range r.points {
-		axes = append(axes, spans[i].points(n))
+		axis := spans[i].points(n)
+		if persists && n < coarse && i < s.abundances() && axis[0] == 0 {
+			axis = slices.Insert(axis, 1, axis[1]/10)
+		}
+		axes = append(axes, axis)
 	}
 	if s.environments > 0 {
 		axes = append(axes, whole(s.environments))

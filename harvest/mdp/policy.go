@@ -58,6 +58,7 @@ type Policy struct {
 	shares   [][]float64 // by step and state
 	stock    []float64
 	rivals   []*system
+	tails    []*system // each model with no nodes given up, for risks
 	prior    []float64
 	learners *sync.Pool
 }
@@ -71,13 +72,18 @@ type Variable struct {
 	// their rewards are.
 	Visits []float64
 
+	// Stock marks the variable that is itself the harvestable stock, which a matrix
+	// model does not have.
+	Stock bool
+
 	// Discrete marks an environment, whose Points are its indices. That of a matrix
 	// model in a Markov environment has one more, for before any has been seen.
 	Discrete bool
 }
 
 func (l *lattice) variable(axis int, visits []float64) Variable {
-	v := Variable{Name: "environment", Points: slices.Clone(l.axes[axis]), Visits: visits, Discrete: axis == len(l.names)}
+	v := Variable{Name: "environment", Points: slices.Clone(l.axes[axis]), Visits: visits,
+		Stock: axis == 0 && l.kind != matrixKind, Discrete: axis == len(l.names)}
 	if !v.Discrete {
 		v.Name = l.names[axis]
 	} else if l.cyclic {
@@ -193,7 +199,7 @@ func (p *Policy) shareAt(x []float64, step int) (float64, error) {
 		shares = p.shares[step]
 	}
 	var around simplex
-	p.lattice.locate(&around, x)
+	p.lattice.around(&around, x)
 	near, most := 0.0, 0.0
 	for k, state := range around.state[:around.count] {
 		if w := around.weight[k] * p.stock[state]; w > most {

@@ -9,6 +9,8 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/markov"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -32,6 +34,11 @@ type Problem struct {
 // The problem takes 12 bytes for each transition, 24 for each action that is not
 // barred, and 12 for each state.
 func NewProblem(states, actions int, describe func(state, action int, to func(next int, chance float64)) (reward float64)) (*Problem, error) {
+	return newProblem(states, actions, 0, describe)
+}
+
+// newProblem makes room at once for the given number of transitions.
+func newProblem(states, actions, room int, describe func(state, action int, to func(int, float64)) float64) (*Problem, error) {
 	if err := check.First(check.AtLeast("states", states, 1), check.AtLeast("actions", actions, 1)); err != nil {
 		return nil, err
 	}
@@ -41,7 +48,8 @@ func NewProblem(states, actions int, describe func(state, action int, to func(ne
 	if 48*float64(states) > mostBytes || float64(states)*float64(actions) > math.MaxInt32 {
 		return nil, check.Errorf(offtake.ErrLimit, "problem", "%d states with %d actions are too many for %d GiB", states, actions, mostBytes>>30)
 	}
-	p := &Problem{process: markov.Process{Menus: make([]markov.Menu, states), Rows: markov.Rows{Rising: true}}}
+	p := &Problem{process: markov.Process{Menus: make([]markov.Menu, states),
+		Rows: markov.Rows{To: make([]int32, 0, room), Chance: make([]float64, 0, room), Rising: true}}}
 	b := problemBuilder{Problem: p, tally: markov.NewTally(states)}
 	to := b.to
 	err := check.Guard("problem's function", func() error {
@@ -49,7 +57,7 @@ func NewProblem(states, actions int, describe func(state, action int, to func(ne
 			menu := &p.process.Menus[b.state]
 			menu.First = int32(len(p.action))
 			for b.choice = range actions {
-				b.last, b.fault = -1, nil
+				b.first, b.last, b.mixed, b.sum, b.fault = len(p.process.Rows.To), -1, false, 0, nil
 				if err := b.add(describe(b.state, b.choice, to)); err != nil {
 					return err
 				}
@@ -66,47 +74,68 @@ func NewProblem(states, actions int, describe func(state, action int, to func(ne
 	return p, nil
 }
 
+// A problemBuilder writes each row straight onto the end of the problem's.
 type problemBuilder struct {
 	*Problem
-	tally               *markov.Tally
-	discarded           markov.Rows
-	state, choice, last int
-	fault               error
+	tally         *markov.Tally
+	state, choice int
+
+	first, last int  // the row's first entry, and its latest state
+	mixed       bool // its states do not rise
+	sum         float64
+	fault       error
 }
 
 func (b *problemBuilder) place() string { return choiceName(b.state, b.choice) }
 
 func (b *problemBuilder) to(next int, chance float64) {
-	switch states := len(b.process.Menus); {
+	if uint(next) >= uint(len(b.process.Menus)) || !(chance >= 0 && chance <= 1+1e-6) {
+		b.refuse(next, chance)
+	} else if rows := &b.process.Rows; chance > 0 {
+		b.mixed, b.last, b.sum = b.mixed || next <= b.last, next, b.sum+chance
+		rows.To = append(rows.To, int32(next))
+		rows.Chance = append(rows.Chance, chance)
+	}
+}
+
+func (b *problemBuilder) refuse(next int, chance float64) {
+	switch states := b.states(); {
 	case b.fault != nil:
 	case next < 0 || next >= states:
 		b.fault = check.At(offtake.ErrRange, b.place(), b.state+1, 0, "leads to index %d, but the states are 0 to %d", next, states-1)
-	case !(chance >= 0 && chance <= 1+1e-6):
-		b.fault = check.Value(fmt.Sprintf("%s, chance of state %d", b.place(), next+1), b.state+1, next+1, chance, "from 0 to 1")
 	default:
-		if next < b.last {
-			b.process.Rows.Rising = false
-		}
-		b.last = next
-		b.tally.Add(next, chance)
+		b.fault = check.Value(fmt.Sprintf("%s, chance of state %d", b.place(), next+1), b.state+1, next+1, chance, "from 0 to 1")
 	}
+}
+
+func (b *problemBuilder) dropRow() {
+	rows := &b.process.Rows
+	rows.To, rows.Chance = rows.To[:b.first], rows.Chance[:b.first]
 }
 
 func (b *problemBuilder) add(reward float64) error {
 	p := &b.process
 	switch {
-	case math.IsInf(reward, -1):
-		b.discarded = markov.Rows{End: b.discarded.End[:0], To: b.discarded.To[:0], Chance: b.discarded.Chance[:0]}
-		b.tally.Flush(&b.discarded)
+	case reward == Barred():
+		b.dropRow()
 		return nil
 	case b.fault != nil:
 		return b.fault
 	case !check.IsFinite(reward):
 		return check.Value(b.place()+", reward", b.state+1, b.choice+1, reward, "a finite number, or Barred")
-	}
-	if sum := b.tally.Flush(&p.Rows); math.Abs(sum-1) > 1e-6 {
+	case math.Abs(b.sum-1) > 1e-6:
 		return check.At(offtake.ErrRange, b.place(), b.state+1, 0,
-			"the chances of the next state sum to %.10g, but must sum to 1 (in a matrix, a row is the state now)", sum)
+			"the chances of the next state sum to %.10g, but must sum to 1 (in a matrix, a row is the state now)", b.sum)
+	case b.mixed:
+		for k, next := range p.Rows.To[b.first:] {
+			b.tally.Add(int(next), p.Rows.Chance[b.first+k])
+		}
+		b.dropRow()
+		b.tally.Flush(&p.Rows)
+		p.Rows.Rising = false
+	default:
+		floats.Scale(1/b.sum, p.Rows.Chance[b.first:])
+		p.Rows.End = append(p.Rows.End, len(p.Rows.To))
 	}
 	p.Reward, p.Row, b.action = append(p.Reward, reward), append(p.Row, int32(len(p.Row))), append(b.action, int32(b.choice))
 	if 12*int64(len(p.Rows.To))+24*int64(len(p.Row)) > mostBytes {
@@ -139,8 +168,8 @@ func FromMatrices(transitions []mat.Matrix, rewards mat.Matrix) (*Problem, error
 			return nil, check.Errorf(offtake.ErrShape, place, "are %d by %d, but rewards has %d states", r, c, states)
 		}
 	}
-	row := make([]float64, states)
-	return NewProblem(states, actions, func(state, action int, to func(int, float64)) float64 {
+	scratch := make([]float64, states)
+	return newProblem(states, actions, countDense(transitions, rewards), func(state, action int, to func(int, float64)) float64 {
 		reward := rewards.At(state, action)
 		if math.IsInf(reward, -1) {
 			return reward
@@ -149,13 +178,35 @@ func FromMatrices(transitions []mat.Matrix, rewards mat.Matrix) (*Problem, error
 			sparse.DoRowNonZero(state, func(_, next int, chance float64) { to(next, chance) })
 			return reward
 		}
-		for next, chance := range mat.Row(row, state, transitions[action]) {
+		for next, chance := range rowOf(transitions[action], state, scratch) {
 			if chance != 0 {
 				to(next, chance)
 			}
 		}
 		return reward
 	})
+}
+
+func rowOf(a mat.Matrix, i int, scratch []float64) []float64 {
+	if dense, ok := a.(*mat.Dense); ok {
+		return dense.RawRowView(i)
+	}
+	return mat.Row(scratch, i, a)
+}
+
+// countDense counts the transitions in those matrices that are quick to scan.
+func countDense(transitions []mat.Matrix, rewards mat.Matrix) (count int) {
+	for action, t := range transitions {
+		if dense, ok := t.(*mat.Dense); ok {
+			for state := range dense.RawMatrix().Rows {
+				if rewards.At(state, action) != Barred() {
+					n, _ := kernel.Scan(dense.RawRowView(state))
+					count += n
+				}
+			}
+		}
+	}
+	return min(count, mostBytes/12)
 }
 
 func isNil(a mat.Matrix) bool {

@@ -56,6 +56,17 @@ func TestThreeStages(t *testing.T) {
 	near(t, "yield of that escapement", must(best.Evaluate(background, harvest.Escapement(left), mdp.EvaluateSettings{})).OfBest, 1, 0.01)
 }
 
+// A coarse grid must not let a policy empty the herd and live on the help given near 0.
+func TestACoarseGridDoesNotSubsidiseRarity(t *testing.T) {
+	slow := must(herd("calf", "yearling", "adult").With(map[string]float64{"births": 0.4}))
+	model := must(harvest.New(slow, harvest.Plan{Initial: []float64{10, 10, 50}, Select: map[string]float64{"adult": 1}}))
+	best := must(mdp.Best(background, model, mdp.BestSettings{Grid: points(8, 8, 8)}))
+	holds(t, best, model, nil, 0.5)
+	if mean, _ := simulate(best, model, best, nil); mean < 0.8*best.Value {
+		t.Errorf("%v, but it yields %v", best, mean)
+	}
+}
+
 func TestSeenEnvironments(t *testing.T) {
 	year := func(growth float64) *matrix.Model { return must(matrix.New(mat.NewDense(1, 1, []float64{growth}))) }
 	years := []*matrix.Model{year(1.4), year(0.6)}

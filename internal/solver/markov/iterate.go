@@ -35,6 +35,12 @@ type iteration struct {
 	v, next []float64
 	actions []int32
 
+	// The chain of the actions, and the rows that it uses.
+	chain  *Chain
+	reward []float64
+	used   []bool
+	rows   []int32
+
 	work      float64 // multiplications so far
 	tangled   bool    // an elimination has failed
 	endless   bool    // the last chain that was eliminated takes too long to settle for a float64
@@ -48,27 +54,27 @@ type changes struct{ low, high, largest, mean float64 }
 func (c changes) span() float64 { return c.high - c.low }
 
 func (it *iteration) changes() changes {
-	c := changes{low: math.Inf(1), high: math.Inf(-1)}
-	count := 0.0
+	low, high := math.Inf(1), math.Inf(-1)
+	var largest, sum float64
+	v, count := it.v[:len(it.next)], 0
 	for i, x := range it.next {
-		if it.v[i] < -math.MaxFloat64 {
+		if v[i] < -math.MaxFloat64 {
 			continue
 		}
-		d := x - it.v[i]
-		if d < c.low {
-			c.low = d
+		d := x - v[i]
+		if d < low {
+			low = d
 		}
-		if d > c.high {
-			c.high = d
+		if d > high {
+			high = d
 		}
-		if size := math.Abs(x) + math.Abs(it.v[i]); !(size <= c.largest) {
-			c.largest = size
+		if x > largest || -x > largest {
+			largest = math.Abs(x)
 		}
-		c.mean += x
+		sum += x
 		count++
 	}
-	c.mean /= count
-	return c
+	return changes{low, high, 2*largest + max(high, -low), sum / float64(count)}
 }
 
 func (it *iteration) run(ctx context.Context) (*Solution, error) {
@@ -93,7 +99,7 @@ func (it *iteration) run(ctx context.Context) (*Solution, error) {
 		c := it.changes()
 		noise := 2 * it.rounding * c.largest
 		bound, shift := ahead*(c.span()+noise)+noise, ahead*(c.low+c.high)/2
-		if !check.IsFinite(bound + shift) {
+		if !check.IsFinite(bound + shift + c.mean) {
 			return nil, errOverflow()
 		}
 		scale := math.Abs(shift)
@@ -162,16 +168,24 @@ func (it *iteration) move(c changes) {
 // follow brings v towards the value of the present actions, until the span of a
 // step's changes is below goal.
 func (it *iteration) follow(ctx context.Context, goal float64) {
-	const mostSweeps = 200
-	chain, reward := it.Chain(it.actions)
-	used, rows, cost := make([]bool, it.Rows.Len()), make([]int32, 0, len(it.v)), 0
+	const fewSweeps, mostSweeps = 200, 3000
+	if it.chain == nil {
+		it.chain, it.reward = it.Chain(it.actions)
+		it.used, it.rows = make([]bool, it.Rows.Len()), make([]int32, 0, len(it.v))
+	}
+	chain, reward, used, rows, cost := it.chain, it.reward, it.used, it.rows, 0
+	it.choose(chain, reward, it.actions)
+	clear(used)
 	for _, row := range chain.Of {
 		if !used[row] {
 			to, _ := it.Rows.Row(int(row))
 			used[row], rows, cost = true, append(rows, row), cost+len(to)
 		}
 	}
-	for range mostSweeps {
+	for sweep := range mostSweeps {
+		if sweep == fewSweeps && !it.tangled && it.solveExactly(ctx, 10*int64(cost)+2e6) {
+			return
+		}
 		spread(it.Workers, len(rows), cost, func(first, end int) {
 			for _, row := range rows[first:end] {
 				it.Rows.expect(it.expected, int(row), it.v)
@@ -186,34 +200,33 @@ func (it *iteration) follow(ctx context.Context, goal float64) {
 			return
 		}
 	}
-	if !it.tangled {
-		it.solveExactly(ctx, chain, reward)
-	}
+	it.tangled = it.tangled || !it.solveExactly(ctx, 50*int64(cost)+3e8)
 }
 
-// solveExactly sets v to the value of a chain that mixes slowly, if it can be eliminated.
-func (it *iteration) solveExactly(ctx context.Context, chain *Chain, reward []float64) {
-	budget := 50*int64(chain.entries()) + 3e8
+// solveExactly sets v to the value of a chain that mixes slowly, where that exists.
+// It reports whether the chain could be eliminated within the budget.
+func (it *iteration) solveExactly(ctx context.Context, budget int64) bool {
+	chain, reward := it.chain, it.reward
 	lost := make([]bool, len(it.v))
 	for i, x := range it.v {
 		lost[i] = math.IsInf(x, -1)
 	}
 	f := chain.eliminate(ctx, it.Factor, lost, budget)
 	it.work += 100 * float64(chain.entries())
-	if it.tangled = f == nil; it.tangled {
-		return
+	if f == nil {
+		return false
 	}
 	if it.Factor == 1 {
-		if f = it.pin(ctx, f, chain, reward, lost, budget); f == nil {
+		if f = it.pin(ctx, f, chain, reward, lost, 2*budget); f == nil {
 			it.endless = true
-			return
+			return true
 		}
 	}
 	x := f.right(reward)
 	span := slices.Max(x) - slices.Min(x)
 	// Relative values this large would leave no digits for the mean.
 	if it.endless = it.Factor == 1 && !(span <= 1e10*(slices.Max(reward)-slices.Min(reward))); it.endless || !check.IsFinite(span) {
-		return
+		return true
 	}
 	centre := x[slices.Index(lost, false)]
 	for i := range x {
@@ -221,6 +234,7 @@ func (it *iteration) solveExactly(ctx context.Context, chain *Chain, reward []fl
 			it.v[i] = x[i] - centre
 		}
 	}
+	return true
 }
 
 // pin prepares for the relative values of a chain with one recurrent class: it

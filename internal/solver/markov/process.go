@@ -21,10 +21,14 @@ type Menu struct{ First, End, Base int32 }
 // Chain returns the chain and the rewards of one action in each state.
 func (p *Process) Chain(actions []int32) (*Chain, []float64) {
 	c, reward := &Chain{Rows: &p.Rows, Of: make([]int32, len(actions))}, make([]float64, len(actions))
+	p.choose(c, reward, actions)
+	return c, reward
+}
+
+func (p *Process) choose(c *Chain, reward []float64, actions []int32) {
 	for i, a := range actions {
 		c.Of[i], reward[i] = p.Menus[i].Base+p.Row[a], p.Reward[a]
 	}
-	return c, reward
 }
 
 // Settings say what to maximise, and how.

@@ -97,8 +97,8 @@ func (t *Tally) Add(state int, chance float64) {
 	}
 }
 
-// Flush appends the row to r, scaled to sum to 1, and returns its sum before that.
-func (t *Tally) Flush(r *Rows) float64 {
+// Flush appends the row to r, scaled to sum to 1.
+func (t *Tally) Flush(r *Rows) {
 	sum := kernel.Sum(t.chance)
 	for k, state := range t.to {
 		t.place[state] = 0
@@ -106,5 +106,4 @@ func (t *Tally) Flush(r *Rows) float64 {
 	}
 	r.Append(t.to, t.chance)
 	t.to, t.chance = t.to[:0], t.chance[:0]
-	return sum
 }
