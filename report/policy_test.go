@@ -26,7 +26,7 @@ func TestPolicyTablesAndMaps(t *testing.T) {
 			t.Fatal(err)
 		}
 		chart, advice := report.PolicyChart(p), report.AdviceTable(p)
-		if err := chart.WriteSVG(io.Discard); err != nil || len(chart.Panels) != []int{2, 6, 6}[delay] {
+		if err := chart.Write(io.Discard, report.SVG); err != nil || len(chart.Panels) != []int{2, 6, 6}[delay] {
 			t.Fatalf("%d panels, and %v", len(chart.Panels), err)
 		}
 		var state mdp.State

@@ -19,6 +19,7 @@ func TestAdaptEarnsItsValueUnderEachRival(t *testing.T) {
 	s := mdp.BestSettings{DiscountFactor: 0.9, Grid: points(70), Beliefs: 15}
 	best := must(mdp.Adapt(background, rivals, s))
 	t.Log(best, best.Rivals, best.PerfectInformation)
+	s.Beliefs = 0
 	var known, fixed float64
 	for k, r := range rivals {
 		mean, stdErr := simulate(best, r.Model, best, nil)
