@@ -30,7 +30,7 @@
 //   - Many: [RunChart], [SeriesChart], [ExtinctionChart], [GrowthTable].
 //   - Policies: [YieldChart], [ComparisonChart], [SolutionTable], [StageHarvestTable].
 //   - Cycles: [SpectrumChart], [CorrelogramChart].
-//   - Forests: [StandTable], [TreeTable].
+//   - Forests: [StandTable], [TreeTable], [OutlookChart], [SpeciesTable], [FellingTable], [BacktestChart].
 //
 // # Your own
 //

@@ -75,7 +75,7 @@ func TreeTable(all iter.Seq[forest.Tree]) Table {
 		return Table{err: check.Nil("the trees")}
 	}
 	trees := slices.Collect(all)
-	return Table{Title: "Trees", Columns: []Column{
+	t := Table{Title: "Trees", Columns: []Column{
 		texts("ID", trees, func(t forest.Tree) string { return fmt.Sprintf("#%x", t.ID) }),
 		texts("Origin", trees, func(t forest.Tree) string { return t.Origin.String() }),
 		values("Age (years)", trees, func(t forest.Tree) float64 { return float64(t.Age) }),
@@ -84,6 +84,12 @@ func TreeTable(all iter.Seq[forest.Tree]) Table {
 		values("Volume (m³)", trees, func(t forest.Tree) float64 { return t.Volume }),
 		values("Fruits", trees, func(t forest.Tree) float64 { return float64(t.Fruits) }),
 	}}
+	if len(trees) > 0 && trees[0].Species != "" {
+		t.Columns = slices.Insert(t.Columns[:len(t.Columns)-1], 1,
+			values("Plot", trees, func(t forest.Tree) float64 { return float64(t.Plot + 1) }),
+			texts("Species", trees, func(t forest.Tree) string { return t.Species }))
+	}
+	return t
 }
 
 // TreeRateTable has a row for each of the diameters, with the rates of a tree of

@@ -53,7 +53,8 @@ type Species struct {
 	Volume   Allometry `json:"volume"`
 
 	// Smallest and Largest are the diameters that the regressions were fitted
-	// to. A tree outside them has the rates of the nearer. A 0 sets no bound.
+	// to. A tree outside them has the rates of the nearer, and none shrinks under
+	// Smallest. A 0 sets no bound.
 	Smallest float64 `json:"smallest"`
 	Largest  float64 `json:"largest"`
 

@@ -42,22 +42,9 @@ func remeasure(plots, intervals int, soil float64, seed uint64) (all []forest.Pl
 			c.Species[k].Growth.Mean.Intercept += shift
 		}
 		p := startMixed(c, []forest.Plot{first}, forest.MixedSettings{}, rng.Uint64())
-		for interval := range intervals {
-			plot, place := forest.Plot{Name: strconv.Itoa(i), Area: first.Area, Interval: interval + 1, Years: float64(3 + rng.IntN(4))}, map[uint64]int{}
-			for t := range p.Trees() {
-				place[t.ID] = len(plot.Stems)
-				plot.Stems = append(plot.Stems, forest.Stem{Tag: strconv.FormatUint(t.ID, 36), Species: t.Species, Diameter: t.Diameter, Fate: forest.Dead})
-			}
-			for range int(plot.Years) {
-				expect.Must(p.Step(nil))
-			}
-			for t := range p.Trees() {
-				if j, ok := place[t.ID]; ok {
-					plot.Stems[j].Fate, plot.Stems[j].Next = forest.Alive, t.Diameter
-				} else {
-					plot.Stems = append(plot.Stems, forest.Stem{Tag: strconv.FormatUint(t.ID, 36), Species: t.Species, Next: t.Diameter, Fate: forest.Recruited})
-				}
-			}
+		for range intervals {
+			plot := expect.Must(p.Remeasure(3 + rng.IntN(4)))[0]
+			plot.Name = strconv.Itoa(i)
 			all = append(all, plot)
 		}
 	}

@@ -96,7 +96,7 @@ func plainPlot(c forest.Community, plot forest.Plot, years int, rng *rand.Rand) 
 			if mean := predict(s.Growth.Mean, t.species, t.d, d); s.Growth.Log {
 				t.d += math.Exp(mean + t.e)
 			} else {
-				t.d += max(0, mean) + t.e
+				t.d = max(t.d+max(0, mean)+t.e, min(t.d, s.Smallest))
 			}
 			if s.MaxDiameter == 0 || t.d <= s.MaxDiameter {
 				next = append(next, t)

@@ -14,11 +14,12 @@ import (
 
 // A MixedPopulation is one run of a [Mixed]. It is not safe for concurrent use.
 type MixedPopulation struct {
-	model   *Mixed
-	manager offtake.Manager
-	err     error
-	year    int
-	seed    uint64
+	model     *Mixed
+	manager   offtake.Manager
+	err       error
+	year      int
+	intervals int // remeasured so far
+	seed      uint64
 
 	rates             []rates
 	uses              uses
@@ -137,7 +138,7 @@ func (p *MixedPopulation) count(t *stem) {
 	if k > 0 {
 		floor = m.bounds[k-1]
 	}
-	for _, limit := range [...]float64{m.bounds[k], leastStem, r.From, r.To} {
+	for _, limit := range [...]float64{m.bounds[k], r.From, r.To} {
 		if t.diameter > limit && limit > floor {
 			floor = limit
 		} else if t.diameter <= limit && limit < ceiling {
@@ -145,7 +146,7 @@ func (p *MixedPopulation) count(t *stem) {
 		}
 	}
 	// Rounding keeps order, so a diameter strictly between these is between the true ones.
-	t.floor, t.ceiling = float32(floor), float32(min(ceiling, widest))
+	t.floor, t.ceiling = float32(max(floor, p.rates[t.species].smallest)), float32(min(ceiling, widest))
 }
 
 func (p *MixedPopulation) uncount(t *stem) {

@@ -253,9 +253,10 @@ func (p *MixedPopulation) settle(g *ground, first int, doubtful []uint8) bool {
 			continue
 		case d > maxDiameter:
 			return false
-		case d < leastStem:
-			t.diameter, t.growth = leastStem, t.growth+leastStem-d
-			g.basal += (section(leastStem) - section(d)) / g.area
+		case d < r.smallest && t.growth < 0:
+			t.diameter = max(leastStem, min(r.smallest, d-t.growth))
+			t.growth += t.diameter - d
+			g.basal += (section(t.diameter) - section(d)) / g.area
 		}
 		p.count(t)
 	}

@@ -3,6 +3,7 @@ package forest
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -77,7 +78,7 @@ type Outlook struct {
 	Replicates      int
 	Level, Discount float64
 
-	// Notes are the model's.
+	// Notes are the model's, and say if the horizon is too short for the discount.
 	Notes []string
 }
 
@@ -169,6 +170,10 @@ func (m *Mixed) Outlook(ctx context.Context, policy offtake.Policy, s OutlookSet
 		Replicates: s.Replicates, Level: s.Level, Discount: s.Discount,
 	}
 	o.summarise(runs, sum)
+	if worth := math.Pow(1+s.Discount, -float64(s.Steps)); s.Discount > 0 && worth > 0.05 && len(o.Entries) > 0 {
+		o.Notes = append(o.Notes, fmt.Sprintf("The present value leaves out all that follows year %d, when money still has %.0f%% of its worth. "+
+			"That favours a cycle whose last felling comes just before: use a longer horizon to compare cycles.", s.Steps, 100*worth))
+	}
 	return o, nil
 }
 

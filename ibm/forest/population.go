@@ -22,6 +22,7 @@ type Population struct {
 	census, remaining []int32 // census is empty until it is asked for
 	quota             quota
 	year              int
+	intervals         int // remeasured so far
 	tendedUntil       int
 
 	// Scratch, kept so that a step allocates only when the stand outgrows it.

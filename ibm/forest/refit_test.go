@@ -3,7 +3,6 @@ package forest_test
 import (
 	"math"
 	"math/rand/v2"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -34,18 +33,8 @@ func stalling(phi ...float64) forest.Coefficients {
 func yearly(c forest.Coefficients, trees, years int, seed uint64) (plots []forest.Plot) {
 	m := expect.Must(forest.New(c, forest.Stand{Diameters: floats.Span(make([]float64, trees), 1, 100), Area: 10}, forest.Settings{}))
 	p := expect.Must(m.Start(rand.New(rand.NewPCG(seed, 2)))).(*forest.Population)
-	for year := range years {
-		plot, place := forest.Plot{Name: "A", Area: 10, Interval: year + 1, Years: 1}, map[uint64]int{}
-		for t := range p.Trees() {
-			place[t.ID] = len(plot.Stems)
-			plot.Stems = append(plot.Stems, forest.Stem{Tag: strconv.FormatUint(t.ID, 36), Diameter: t.Diameter, Fate: forest.Dead})
-		}
-		expect.Must(p.Step(nil))
-		for t := range p.Trees() {
-			s := &plot.Stems[place[t.ID]]
-			s.Fate, s.Next, s.Fruits, s.FruitCounted = forest.Alive, t.Diameter, t.Fruits, true
-		}
-		plots = append(plots, plot)
+	for range years {
+		plots = append(plots, expect.Must(p.Remeasure(1))...)
 	}
 	return plots
 }
