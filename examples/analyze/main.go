@@ -11,6 +11,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -18,7 +19,6 @@ import (
 	"io"
 	"os"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/matrix"
@@ -59,17 +59,13 @@ func parse(args []string, stderr io.Writer) (o options, err error) {
 	flags := flag.NewFlagSet("analyze", flag.ContinueOnError)
 	flags.SetOutput(stderr)
 	flags.Usage = func() {
-		fmt.Fprintln(stderr, "usage: analyze [flags] FILE\n\nFILE holds matrices or vital rates as CSV, text, xlsx, brackets, JSON or R data.")
+		fmt.Fprintln(stderr, "usage: analyze [flags] FILE\n\nFILE holds matrices, vital rates or a life table as CSV, text, xlsx, brackets, JSON or R data.")
 		flags.PrintDefaults()
 	}
 	flags.BoolVar(&o.json, "json", false, "print one JSON object a line for each model")
 	flags.StringVar(&o.out, "out", "", "write figures into this `folder`")
 	flags.StringVar(&o.id, "id", "", "report only the model with this MatrixID or `position`")
-	flags.Float64Var(&o.read.Interval, "interval", 1, "`years` in a step, if the file does not say")
-	flags.StringVar(&o.read.Encoding, "encoding", "", "code `page` of a text, such as windows-1251")
-	flags.StringVar(&o.read.Sheet, "sheet", "", "`name` of the sheet of a workbook")
-	flags.Func("decimal", "decimal `mark`, . or ,", character(&o.read.Decimal))
-	flags.Func("separator", "`character` between cells, or tab", character(&o.read.Separator))
+	o.read.Flags(flags)
 	var files []string
 	for { // so that flags may also follow the file
 		if err := flags.Parse(args); err != nil {
@@ -88,19 +84,6 @@ func parse(args []string, stderr io.Writer) (o options, err error) {
 	return o, nil
 }
 
-func character(r *rune) func(string) error {
-	return func(text string) error {
-		if text == "tab" {
-			text = "\t"
-		}
-		if utf8.RuneCountInString(text) != 1 {
-			return errors.New("must be one character")
-		}
-		*r, _ = utf8.DecodeRuneInString(text)
-		return nil
-	}
-}
-
 // A subject is a model to report on, or the reason why there is none.
 type subject struct {
 	matio.Item
@@ -109,41 +92,37 @@ type subject struct {
 	parts  *matrix.Model // the model for life history
 }
 
-// load reads a database or, failing that, any other file of matrices.
-func load(o options) ([]subject, error) {
+// load reads a database or any other file of models, and says what it made of it.
+func load(o options) (subjects []subject, account offtake.Account, err error) {
 	f, err := os.Open(o.file)
 	if err != nil {
-		return nil, err
+		return nil, account, err
 	}
 	defer f.Close()
 	var seen bytes.Buffer // so that a pipe can be read twice
 	db, err := compadre.Read(io.TeeReader(f, &seen))
 	if err == nil {
-		return fromDatabase(db), nil
+		return fromDatabase(db), db.Account(), nil
 	}
-	var items []matio.Item
-	if errors.Is(err, offtake.ErrFormat) || errors.Is(err, offtake.ErrMismatch) || errors.Is(err, offtake.ErrEmpty) {
-		dbErr := err
-		if items, err = matio.ReadAll(io.MultiReader(&seen, f), o.read); isDamagedDatabase(dbErr, err) {
-			err = dbErr
-		}
+	dbErr, whole := err, func() io.Reader { return io.MultiReader(bytes.NewReader(seen.Bytes()), io.TeeReader(f, &seen)) }
+	switch content, _ := matio.Identify(whole(), o.read); content {
+	case offtake.ContentDatabase:
+		return nil, account, fmt.Errorf("%s: %w", o.file, dbErr)
+	case offtake.ContentLifeTable:
+		o.read.Census = cmp.Or(o.read.Census, matrix.PostBreeding)
 	}
+	o.read.Account = &account
+	items, err := matio.ReadAll(whole(), o.read)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", o.file, err)
+		return nil, account, fmt.Errorf("%s: %w", o.file, err)
 	}
-	subjects := make([]subject, len(items))
+	subjects = make([]subject, len(items))
 	for i, item := range items {
 		if subjects[i] = (subject{Item: item, parts: item.Model}); item.Err == nil {
 			subjects[i].stages = item.Model.Len()
 		}
 	}
-	return subjects, nil
-}
-
-// isDamagedDatabase reports whether matio only refers back to package compadre.
-func isDamagedDatabase(dbErr, matioErr error) bool {
-	var first, second *offtake.Error
-	return errors.As(dbErr, &first) && errors.As(matioErr, &second) && second.Place == "R data" && first.Kind == offtake.ErrFormat
+	return subjects, account, nil
 }
 
 func fromDatabase(db *compadre.Database) []subject {
@@ -161,7 +140,7 @@ func fromDatabase(db *compadre.Database) []subject {
 }
 
 func analyzeFile(o options, stdout, stderr io.Writer) error {
-	subjects, err := load(o)
+	subjects, account, err := load(o)
 	if err != nil {
 		return err
 	}
@@ -197,6 +176,9 @@ func analyzeFile(o options, stdout, stderr io.Writer) error {
 		if err != nil {
 			return err
 		}
+	}
+	if !o.json && len(subjects) <= mostInFull {
+		printAccount(stdout, account)
 	}
 	if len(subjects) > mostInFull && (!o.json || o.out != "") {
 		fmt.Fprintf(stderr, "%d models. Choose one with -id for its full report; -out draws only the first %d.\n", len(subjects), mostInFull)

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"text/tabwriter"
 	"unicode"
+
+	"github.com/offtake-go/offtake"
 )
 
 // printable keeps a name from a file from breaking a line or steering the terminal.
@@ -95,6 +97,14 @@ func printReport(out io.Writer, s subject, a *analysis) {
 		fmt.Fprintf(w, "  - %s\n", printable(warning))
 	}
 	fmt.Fprintln(w)
+}
+
+// printAccount says what the reader assumed and left out.
+func printAccount(w io.Writer, account offtake.Account) {
+	fmt.Fprintln(w, "How the file was read")
+	for _, line := range account.Lines() {
+		fmt.Fprintln(w, "  -", line)
+	}
 }
 
 type cell struct {

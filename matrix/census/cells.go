@@ -276,13 +276,13 @@ func (p *parser) fate(next state, said Status, l *layout) (state, error) {
 
 // record reads all but the fate and the other columns.
 func (p *parser) record(row table.Row, l *layout, now state) (Record, error) {
-	r := Record{Row: row.Line, Stage: now.stage, Size: now.size, Year: l.year(strings.TrimSuffix(row.Cell(l.at[year]).Text, ".0")), seeds: p.seeds}
+	r := Record{Row: row.Line, Stage: now.stage, Size: now.size, Year: l.year(table.Label(row.Cell(l.at[year]).Text)), seeds: p.seeds}
 	if c := row.Cell(l.at[plot]); !c.IsAbsent() {
-		r.Plot = c.Text
+		r.Plot = table.Label(c.Text)
 	}
 	if c := row.Cell(l.at[id]); !c.IsAbsent() {
-		if r.ID = c.Text; l.at[plot] >= 0 {
-			r.ID = row.Cell(l.at[plot]).Text + "/" + r.ID
+		if r.ID = table.Label(c.Text); l.at[plot] >= 0 {
+			r.ID = table.Label(row.Cell(l.at[plot]).Text) + "/" + r.ID
 		}
 	}
 	var errs [2]error

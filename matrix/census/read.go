@@ -29,6 +29,10 @@ type ReadSettings struct {
 	// NAIsZero takes NA for offspring or clones as none, as for plants that did not
 	// flower. By default it means that they were not counted.
 	NAIsZero bool
+	// Recruits, in a file with a row for each individual and census, adds a [New]
+	// record for each individual that is first seen after its plot's first census.
+	// Its Year is that of the census before.
+	Recruits bool
 
 	// Where keeps only the rows that have each of these values under its heading,
 	// as in {"treatment": "control"}. Case and accents do not matter.

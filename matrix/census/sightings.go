@@ -25,12 +25,13 @@ type sighting struct {
 // A series is the sightings of a file, found by individual and census.
 type series struct {
 	*parser
-	l        *layout
-	all      []sighting
-	censuses []float64
-	first    map[[2]int]int
-	lastSeen []int            // by individual, the last census with a stage or size
-	visits   map[string][]int // by plot, the censuses at which it has rows
+	l         *layout
+	all       []sighting
+	censuses  []float64
+	first     map[[2]int]int
+	firstSeen []int            // by individual, the first census at which it was alive
+	lastSeen  []int            // by individual, the last census with a stage or size
+	visits    map[string][]int // by plot, the censuses at which it has rows
 }
 
 func (p *parser) sighting(row table.Row, l *layout) (s sighting, err error) {
@@ -95,6 +96,10 @@ func (p *parser) sightings() ([]Record, error) {
 	records := make([]Record, 0, len(s.all))
 	for i := range s.all {
 		now := &s.all[i]
+		if r, born := s.recruit(i); born && p.wanted(&r, lengths[now.census-1]) {
+			now.why, r.others = "", others.From(table.Row{}, now.row)
+			records = append(records, r)
+		}
 		r, next, why, err := s.pair(now, forward)
 		if err != nil {
 			return nil, err
@@ -135,6 +140,7 @@ func (s *series) index() error {
 		n, seen := individuals[one.record.ID]
 		if !seen {
 			n, individuals[one.record.ID], s.lastSeen = len(individuals), len(individuals), append(s.lastSeen, -1)
+			s.firstSeen = append(s.firstSeen, len(s.censuses))
 		}
 		one.individual, one.why = n, "unpaired"
 		one.census, _ = slices.BinarySearch(s.censuses, one.year)
@@ -146,6 +152,9 @@ func (s *series) index() error {
 		}
 		if one.state.isMeasured() && (one.said != Dead || s.settings.Survival == UntilNext) {
 			s.lastSeen[n] = max(s.lastSeen[n], one.census)
+		}
+		if one.said != Dead && one.state.status == Alive || one.said == Alive || one.said == Dead && s.settings.Survival == UntilNext {
+			s.firstSeen[n] = min(s.firstSeen[n], one.census)
 		}
 		visits := s.visits[one.record.Plot]
 		if k, seen := slices.BinarySearch(visits, one.census); !seen {
@@ -161,6 +170,24 @@ func (s *series) at(one *sighting, later int) *sighting {
 		return &s.all[i]
 	}
 	return nil
+}
+
+// recruit returns the record of sighting i as a recruit, if it is one.
+func (s *series) recruit(i int) (r Record, born bool) {
+	one := &s.all[i]
+	if !s.settings.Recruits || !one.state.isMeasured() || s.firstSeen[one.individual] != one.census || s.at(one, 0) != one {
+		return r, false
+	}
+	visits := s.visits[one.record.Plot]
+	if _, visited := slices.BinarySearch(visits, one.census-1); !visited {
+		if visits[0] < one.census {
+			s.Ledger.Notef("Individuals first seen after a census that passed over their plot are not counted as recruits, since their age is unknown.")
+		}
+		return r, false
+	}
+	s.Ledger.Notef("Individuals first seen after their plot's first census count as recruits, though some may have been overlooked before.")
+	r = one.record
+	return Record{ID: r.ID, Plot: r.Plot, Year: table.Format(s.censuses[one.census-1]), Status: New, NextStage: r.Stage, NextSize: r.Size, Row: r.Row}, true
 }
 
 // settleSurvival refuses a death beside a measurement, which may be at that census

@@ -52,6 +52,9 @@ func (r *reader) enterRows(t *table.Table, uses map[int]rowUse) {
 // enterColumns enters a grid's columns, where no earlier grid had the same.
 func (r *reader) enterColumns(g grid) {
 	const most = 10_000
+	if rows, columns := texts(g.labels), texts(g.columns); !isDefault(rows) && !isDefault(columns) && len(strangers(g.columns, g.labels)) > 0 {
+		r.ledger.Notef("The rows and the columns have different names. They were taken as the same stages, in the same order.")
+	}
 	uses := g.others
 	for j, c := range g.rows[0] {
 		use := offtake.ColumnUse{Column: c.Column, Role: "stages"}
@@ -86,11 +89,18 @@ func (r *reader) close(items []Item) {
 			continue
 		case r.ledger.Stages == nil:
 			r.ledger.Stages = item.Model.Stages()
-			r.ledger.Notef("The interval between censuses, in years, is %v.", item.Model.Interval())
-		case r.content == offtake.ContentRates:
-			r.ledger.Notef("The interval between censuses, in years, is %v.", item.Model.Interval())
 		case !slices.Equal(r.ledger.Stages, item.Model.Stages()):
 			r.ledger.Notef("The models differ in their stages. Those listed are the first's.")
+		}
+		if step := item.Model.Interval(); step == 1 {
+			r.ledger.Notef("A step is one year.")
+		} else if len(r.ledger.Notes) < 20 {
+			r.ledger.Notef("A step is %.6g years.", step)
+		}
+		if item.Model.Len() <= 100 {
+			if lambda, err := item.Model.Lambda(); err == nil && lambda > 20 {
+				r.ledger.Notef("A model grows more than twentyfold in a step, as few populations do: check that the numbers are rates, and not counts or percentages.")
+			}
 		}
 		if looksTransposed(item.Model) {
 			r.ledger.Notef("A matrix has numbers above 1 down its first column and none along its first row, as if its rows were the stage now. If so, transpose it.")

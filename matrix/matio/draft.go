@@ -1,6 +1,7 @@
 package matio
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -30,6 +31,7 @@ type draft struct {
 	err    error
 
 	header  table.Row // its headings, in a table
+	blank   bool      // whether no cell has anything in it
 	matched bool      // whether its rows and columns have the same names
 }
 
@@ -112,7 +114,9 @@ func (r *reader) finish(drafts []draft, err error) ([]Item, error) {
 			if len(items) == 0 {
 				r.ledger.Notef("%q was taken as survival and growth and %q as reproduction, the parts of one model.", parts['u'].name, parts['f'].name)
 			}
-		} else if item.Err = drafts[0].err; item.Err == nil {
+		} else if item.Err = drafts[0].err; item.Err == nil && drafts[0].blank {
+			item.Err = check.Errorf(offtake.ErrEmpty, cmp.Or(item.Name, "matrix"), "has names, but no number: write 0 for zeros")
+		} else if item.Err == nil {
 			item.Model, item.Err = matrix.New(drafts[0].cells, r.options(drafts[0].stages)...)
 		}
 		for _, d := range drafts[:used] {

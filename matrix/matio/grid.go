@@ -54,9 +54,7 @@ func (g grid) drafts(uses map[int]rowUse) []draft {
 		}
 		for _, row := range append(slices.Clip(one.rows), one.start) {
 			for _, c := range row {
-				if uses[c.Row] != use {
-					uses[c.Row] = use
-				}
+				uses[c.Row] = use
 			}
 		}
 	}
@@ -83,6 +81,9 @@ func (g grid) drafts(uses map[int]rowUse) []draft {
 			one.start = g.start[start : start+n]
 			d.start, d.err = amounts(g.t, one.start)
 		}
+		d.blank = !slices.ContainsFunc(one.rows, func(row []table.Cell) bool {
+			return slices.ContainsFunc(row, func(c table.Cell) bool { return c.Text != "" })
+		})
 		note(one, d.err)
 		drafts = append(drafts, d)
 	}

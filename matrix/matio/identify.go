@@ -34,7 +34,7 @@ func Identify(r io.Reader, s Settings) (offtake.Content, error) {
 		return offtake.ContentMatrices, nil
 	case len(items) == 1 && isModel(items[0]):
 		return offtake.ContentMatrix, nil
-	case in.isTable && err == nil:
+	case in.isTable:
 		return offtake.ContentTable, nil
 	case err != nil:
 		return "", err
@@ -50,10 +50,10 @@ var readerOf = map[offtake.Content]string{
 // foreign returns the kind of tables that are for another package, or "". Three
 // columns of records can be cut into squares, so drafts that were read prove little.
 func foreign(tables []*table.Table, drafts []draft) offtake.Content {
-	if slices.ContainsFunc(drafts, func(d draft) bool { return d.matched }) {
+	if slices.ContainsFunc(drafts, func(d draft) bool { return d.matched && !d.blank }) {
 		return ""
 	}
-	if i := slices.IndexFunc(drafts, func(d draft) bool { return d.err == nil }); i >= 0 && drafts[i].header.Cells != nil || i == 0 {
+	if i := slices.IndexFunc(drafts, func(d draft) bool { return d.err == nil && !d.blank }); i >= 0 && drafts[i].header.Cells != nil || i == 0 {
 		// Stages may be named class1, class2 and so on, or by their diameters.
 		header := table.Row{Cells: slices.Clone(drafts[i].header.Cells)}
 		for j, text := range header.Cells {
@@ -94,11 +94,20 @@ func contentOf(row table.Row, sure bool) offtake.Content {
 	return ""
 }
 
-// isRecords reports whether tables that gave no matrix look like records: far more
-// rows than columns, under headings that do not name the rows.
-func isRecords(tables []*table.Table, drafts []draft) bool {
-	return !slices.ContainsFunc(drafts, func(d draft) bool { return d.matched }) && slices.ContainsFunc(tables, func(t *table.Table) bool {
-		last := t.Rows[len(t.Rows)-1]
-		return len(drafts) == 0 || len(t.Rows) > len(last.Cells)+1 && !t.Rows[0].Has(table.IsNumber) || !last.Has(table.IsNumber) && len(last.Filled()) > 1
-	})
+// isRecords reports whether a table that gave no matrix looks like records: under
+// headings that do not name its rows, they are many, or each has a word.
+func isRecords(t *table.Table) bool {
+	first := slices.IndexFunc(t.Rows, func(row table.Row) bool { return count(row).words > 1 && !row.Has(table.IsNumber) })
+	if first < 0 {
+		return false
+	}
+	header, body := t.Rows[first], t.Rows[first+1:]
+	worded := true
+	for _, row := range body[:min(len(body), 100)] {
+		if slices.Contains(header.Cells, row.Filled()[0]) {
+			return false
+		}
+		worded = worded && count(row).words > 0
+	}
+	return worded || len(body) > len(header.Cells)
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf16"
@@ -24,6 +25,9 @@ const (
 	jsonFormat  = "offtake-matrix"
 	jsonVersion = 1
 )
+
+// jsonMark tells the format even where something stands before its first brace.
+var jsonMark = regexp.MustCompile(`\{\s*"format"\s*:\s*"` + jsonFormat + `"`)
 
 type jsonFile struct {
 	Format  string            `json:"format"`
@@ -71,8 +75,8 @@ func badJSON(text string, offset int, err error) error {
 }
 
 func (r *reader) readJSON(text string) ([]Item, error) {
-	offset := strings.Index(text, "{")
 	body := unfenced(text)
+	offset := strings.Index(text, body)
 	if at := strings.IndexFunc(text, func(c rune) bool { return c > unicode.MaxASCII }); at >= 0 {
 		if _, err := r.src.Bare().Name(table.Cell{Text: text, Row: strings.Count(text[:at], "\n") + 1}); err != nil {
 			return nil, err

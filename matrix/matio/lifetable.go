@@ -139,6 +139,9 @@ func (in *reader) lifeColumns(r *table.Records) (c lifeColumns, err error) {
 	if c.births < 0 || c.alive < 0 && c.step < 0 {
 		return c, r.Errorf(offtake.ErrMissing, table.Cell{Row: r.Header.Line}, "heads a life table, which needs both survival under lx or px, and births under mx")
 	}
+	if r.Distinct(c.births, 1) == nil {
+		return c, r.Errorf(offtake.ErrMissing, r.Header.Cell(c.births), "heads a column with no births in it")
+	}
 	r.Use(c.age, "age")
 	r.Use(c.alive, "survivorship from birth")
 	r.Use(c.births, "births at each age")

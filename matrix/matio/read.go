@@ -196,7 +196,7 @@ func (r *reader) items() ([]Item, error) {
 	switch text := r.src.Text; {
 	case r.src.R != nil:
 		return r.readR()
-	case strings.HasPrefix(unfenced(text), "{"):
+	case strings.HasPrefix(unfenced(text), "{"), jsonMark.MatchString(text[:min(len(text), 1000)]):
 		return r.readJSON(text)
 	case hasBrackets(text):
 		r.ledger.Notef("The matrices in brackets were read row by row, and any text around them was not.")
@@ -227,7 +227,7 @@ func (r *reader) tableItems(tables []*table.Table) ([]Item, error) {
 		r.content = content
 		return nil, check.Errorf(offtake.ErrMismatch, "file", "has the headings of %s, not of a matrix: read it with %s", content, readerOf[content])
 	}
-	r.isTable = isRecords(tables, drafts)
+	r.isTable = slices.ContainsFunc(tables, isRecords)
 	return r.finish(drafts, nil)
 }
 

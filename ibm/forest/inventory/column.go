@@ -218,7 +218,7 @@ func (in *reader) count(row table.Row) (int, error) {
 
 func (in *reader) label(row table.Row, role int) string {
 	if c := row.Cell(in.at[role]); !c.IsAbsent() {
-		return strings.TrimSuffix(c.Text, ".0")
+		return table.Label(c.Text)
 	}
 	return ""
 }

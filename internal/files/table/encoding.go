@@ -118,9 +118,7 @@ func (src *Source) decode(data []byte) (err error) {
 	if strings.Contains(text, "\r") {
 		text = lineEnds.Replace(text)
 	}
-	// A crash leaves zero bytes in place of what was not yet written. One after the
-	// last line is only the end of a C string.
-	if at := strings.IndexByte(text, 0); at >= 0 && (at != len(text)-1 || !strings.HasSuffix(text, "\n\x00")) {
+	if at := hole(text); at >= 0 {
 		line := strings.Count(text[:at], "\n") + 1
 		return check.At(offtake.ErrFormat, fmt.Sprintf("row %d", line), line, 0,
 			"has zero bytes, as a file has that was cut off while it was written: get a whole copy or, if nothing is missing, remove them")
@@ -130,6 +128,25 @@ func (src *Source) decode(data []byte) (err error) {
 	}
 	src.Text, src.format = norm.NFC.String(text), "text in "+name
 	return nil
+}
+
+// hole returns where a text has zero bytes in place of what a crash left unwritten,
+// or -1. A few are only padding after a word, or the end of a C string.
+func hole(text string) int {
+	for at := 0; ; {
+		next := strings.IndexByte(text[at:], 0)
+		if next < 0 {
+			return -1
+		}
+		at += next
+		rest := strings.TrimLeft(text[at:], "\x00")
+		run := len(text) - at - len(rest)
+		pads := rest != "" && run < 256 && strings.Contains(",;|\t \"\n", rest[:1])
+		if ends := at == len(text)-1 && strings.HasSuffix(text, "\n\x00"); !pads && !ends {
+			return at
+		}
+		at += run
+	}
 }
 
 // isBinary looks for control characters that no text has several of.

@@ -176,7 +176,7 @@ func (r *Records) tidy() {
 	}
 	r.Drop(func(i int, row Row) string {
 		switch {
-		case i == 0 && IsUnits(row):
+		case i == 0 && (IsUnits(row) || len(row.Cells) > 1 && !row.Has(func(text string) bool { return text != "" && !IsDash(text) })):
 			r.Units = row
 			return "a row of units"
 		case len(row.Cells) == 1 && isComment(row.Cells[0]):

@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -36,6 +37,18 @@ func Code(text string) string {
 		return whole
 	}
 	return string(code)
+}
+
+// Label returns a tag or a plot's name in one spelling: with no full-width digits,
+// and without the ".0" that a program may put after a whole number.
+func Label(text string) string {
+	if !isASCII(text) {
+		text = width.Fold.String(text)
+	}
+	if whole, ok := strings.CutSuffix(text, ".0"); ok && isDigits(whole) {
+		return whole
+	}
+	return text
 }
 
 // NoHeading returns the error for a setting that names a column that is not there.

@@ -114,7 +114,7 @@ func WriteWorkbook(w io.Writer, rows [][]Field) error {
 				if !converted.MatchString(name) || isMistaken(name) {
 					name = Protect(name)
 				}
-				err = errors.Join(f.SetCellStr(sheet, cell, name), f.SetCellStyle(sheet, cell, cell, style))
+				err = errors.Join(f.SetCellStr(sheet, cell, Escape(name)), f.SetCellStyle(sheet, cell, cell, style))
 			}
 			if err != nil {
 				return check.At(offtake.ErrLimit, "workbook, cell "+cell, i+1, j+1, "%v", err)

@@ -233,6 +233,14 @@ func content(d *xml.Decoder) (string, error) {
 // escaped matches the UTF-16 units that a workbook writes as _x000D_.
 var escaped = regexp.MustCompile(`(?:_x[0-9A-Fa-f]{4}_)+`)
 
+// Escape keeps a workbook from reading a text such as "_x0041_" as the letter A.
+func Escape(text string) string {
+	if !escaped.MatchString(text) {
+		return text
+	}
+	return strings.ReplaceAll(text, "_x", "_x005F_x")
+}
+
 func unescape(text string) string {
 	if !strings.Contains(text, "_x") {
 		return text
