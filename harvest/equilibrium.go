@@ -49,6 +49,7 @@ type steady struct {
 	*population
 	params *matrix.Parametric // nil for a constant model
 	dual   *cut[matrix.Number]
+	slopes [][]matrix.Entry // room for the matrix's derivatives
 	asked  *policyprobe.Policy
 	share  float64 // in the last step taken
 }
@@ -99,10 +100,7 @@ func (s *steady) orbit() orbit.Map {
 			}
 			return s.advance(next, n)
 		},
-		Jacobian: func(n []float64) (*mat.Dense, error) {
-			j, _, err := s.byAbundance(n)
-			return j, err
-		},
+		Jacobian: s.jacobian,
 	}
 }
 
@@ -135,6 +133,39 @@ func (s *steady) equilibrium(at *orbit.Point) (*Equilibrium, error) {
 	crowd, err := s.crowd(at.N)
 	e.Approximate = s.params.Approximate(crowd)
 	return e, err
+}
+
+// jacobian returns the derivative of the next census by n. Where the share does not
+// respond to the stock, the harvest only scales each entry, which takes one pass
+// over them in place of one for each stage.
+func (s *steady) jacobian(n []float64) (*mat.Dense, error) {
+	if err := s.advance(s.next, n); err != nil {
+		return nil, err
+	}
+	if response, err := slopeOf(s.policy, offtake.Stock{Size: s.cut.stock, Previous: s.cut.stock}); err != nil || response != 0 {
+		j, _, err := s.byAbundance(n)
+		return j, err
+	}
+	j := mat.NewDense(len(n), len(n), nil)
+	for _, e := range s.entries {
+		j.RawRowView(e.To)[e.From] += e.Value * s.cut.escape(e, s.share)
+	}
+	if s.params.DensityDependent() {
+		var err error
+		if s.slopes, err = s.params.DensityDerivatives(s.slopes, s.cut.crowd(n)); err != nil {
+			return nil, err
+		}
+	}
+	for k, slope := range s.slopes {
+		counted := 1.0
+		if s.cut.ofSurvivors {
+			counted -= s.share * s.cut.selectivity[k]
+		}
+		for _, e := range slope {
+			j.RawRowView(e.To)[k] += counted * e.Value * s.cut.escape(e, s.share) * n[e.From]
+		}
+	}
+	return j, nil
 }
 
 // byAbundance returns the derivatives of the next census, and of the yield's

@@ -85,6 +85,8 @@ func (m Map) follow(start []float64, p pursuit) (Fate, error) {
 	n, before, from := slices.Clone(start), make([]float64, len(start)), make([]float64, len(start))
 	first := kernel.Sum(start)
 	peak := first
+	// A life cycle of many stages takes as many steps to go round.
+	p.longest, p.restless = max(p.longest, 32*len(n)), max(p.restless, 8*len(n))
 	var last stretch
 	var repelling []float64
 	for length := 1; ; length = max(16, 2*length) {
@@ -124,8 +126,11 @@ func (m Map) follow(start []float64, p pursuit) (Fate, error) {
 		}
 		floats.Scale(1/float64(length), s.mean)
 		s.shift, s.path = floats.Distance(n, from, 1), s.path/float64(length)
-		if fixed := m.arrived(before, n, from, &repelling); fixed != nil {
-			return Fate{End: Settles, N: fixed}, nil
+		// Newton's method is not worth its cost while the population is still on its way.
+		if s.shift <= 1e-9*s.high || length >= len(n) && s.shift < min(0.05*s.high, last.shift) {
+			if fixed := m.arrived(before, n, from, &repelling); fixed != nil {
+				return Fate{End: Settles, N: fixed}, nil
+			}
 		}
 		size, was := kernel.Sum(s.mean), kernel.Sum(last.mean)
 		turning := s.path*float64(length) > 10*s.shift && size < 1.1*was && was < 1.1*size
@@ -133,7 +138,7 @@ func (m Map) follow(start []float64, p pursuit) (Fate, error) {
 			return Fate{End: Wanders, N: s.mean}, nil
 		}
 		if length >= p.longest {
-			return m.trend(last.mean, s.mean), nil
+			return m.trend(last.mean, s.mean, p.known), nil
 		}
 		last = s
 	}
@@ -179,7 +184,12 @@ func (m Map) arrived(before, n, earlier []float64, repelling *[]float64) []float
 }
 
 // trend guesses the fate of a trajectory that is still creeping from was to now.
-func (m Map) trend(was, now []float64) Fate {
+func (m Map) trend(was, now []float64, known [][]float64) Fate {
+	for _, fixed := range known {
+		if within(now, fixed, 0.5) && floats.Distance(now, fixed, 1) < floats.Distance(was, fixed, 1)/2 {
+			return Fate{End: Settles, N: fixed, Guessed: true}
+		}
+	}
 	if fixed, threshold := m.newton(now); fixed != nil && !threshold && floats.Distance(now, fixed, 1) < floats.Distance(was, fixed, 1) {
 		return Fate{End: Settles, N: fixed, Guessed: !within(now, fixed, near)}
 	}

@@ -23,6 +23,16 @@ type Map struct {
 
 	// Known, if not nil, returns every fixed point but zero, in place of a search.
 	Known func() [][]float64
+
+	spectra *[]Point // those found so far, or nil
+}
+
+// remembering returns m with a memory of eigenvalues, which are its dearest step.
+func (m Map) remembering() Map {
+	if m.spectra == nil {
+		m.spectra = new([]Point)
+	}
+	return m
 }
 
 // MostStages bounds the dense Jacobians that this package is given.

@@ -92,6 +92,18 @@ func (m Map) afterNudges(n []float64, steps int) (worst float64) {
 // spectrum returns the spectral radius of the Jacobian at n and the period of its
 // slowest mode. If from is not nil, stages that it cannot reach are left out.
 func (m Map) spectrum(n, from []float64) (radius, period float64, err error) {
+	if m.spectra != nil && (from == nil || floats.Min(from) > 0) {
+		for _, p := range *m.spectra {
+			if within(n, p.N, 1e-12) {
+				return p.Radius, p.Period, nil
+			}
+		}
+		defer func() {
+			if err == nil {
+				*m.spectra = append(*m.spectra, Point{N: n, Radius: radius, Period: period})
+			}
+		}()
+	}
 	j, err := m.Jacobian(n)
 	if err != nil {
 		return 0, 0, err

@@ -20,6 +20,7 @@ func (m Map) Equilibrium(start []float64, own bool) (*Point, error) {
 	if kernel.Sum(start) == 0 {
 		return nil, check.Errorf(offtake.ErrRange, "guess", "has no individuals")
 	}
+	m = m.remembering()
 	fate, err := m.Follow(start)
 	if err != nil {
 		return nil, err
@@ -68,6 +69,7 @@ func (m Map) Survey(n []float64, fate Fate) (*Point, error) {
 
 // SurveyFrom is Survey for a start whose fate is not known yet.
 func (m Map) SurveyFrom(n, start []float64) (*Point, error) {
+	m = m.remembering()
 	p, err := m.Describe(n)
 	if err != nil {
 		return nil, err
@@ -126,6 +128,7 @@ func (m Map) centre(mean []float64) []float64 {
 // Established returns the largest fixed point near which a population lasts. If
 // there is none it returns the largest of all, or nil.
 func (m Map) Established(shape []float64) (n []float64, lasting bool) {
+	m = m.remembering()
 	all := m.fixedPoints(shape)
 	for _, n := range slices.Backward(all) {
 		fate, err := m.follow(scaled(n, 1-nudge/2), pursuit{longest: 1 << 13, restless: 1 << 10})
@@ -142,6 +145,7 @@ func (m Map) Established(shape []float64) (n []float64, lasting bool) {
 // All returns the fixed points other than zero, smallest first. The one that start
 // leads to is Reached.
 func (m Map) All(start []float64) ([]*Point, error) {
+	m = m.remembering()
 	fate, err := m.Follow(start)
 	if err != nil {
 		return nil, err
