@@ -229,12 +229,11 @@ func (p *population) yield() offtake.Yield {
 	return offtake.Yield{Stock: p.cut.stock, Count: p.cut.count, Value: p.cut.worth, Shortfall: p.manager.Shortfall()}
 }
 
-func (p *population) advance(next, n []float64) (err error) {
+func (p *population) advance(next, n []float64) error {
 	if p.isPlain() {
-		err = p.plainStep(next, n)
-	} else {
-		err = p.generalStep(next, n)
+		return p.plainStep(next, n)
 	}
+	err := p.generalStep(next, n)
 	if err == nil && !check.IsFinite(kernel.Sum(next)+p.cut.worth) {
 		return errOverflow()
 	}

@@ -1,8 +1,6 @@
 package harvest
 
 import (
-	"math"
-
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/matrix"
@@ -20,49 +18,54 @@ func (p *population) plainStep(next, n []float64) (err error) {
 	c, standing := p.cut, n
 	if c.method == beforeReproduction {
 		standing = c.left
-		copy(standing, n)
-		if err := p.plainTake(standing); err != nil {
+		if err := p.plainTake(standing, n); err != nil {
 			return err
 		}
 	}
 	if p.entries, err = p.sequence(p.entries, c.crowd(n)); err != nil {
 		return err
 	}
-	if !multiply(next, p.entries, standing) {
+	total, valid := multiply(next, p.entries, standing)
+	if !valid {
 		return checkEntries(p.entries, len(n))
 	}
-	if c.method == afterGrowth {
-		return p.plainTake(next)
+	if c.method == afterGrowth && check.IsFinite(total) {
+		err = p.plainTake(next, next)
 	}
-	return nil
+	if err == nil && !check.IsFinite(total+c.worth) {
+		return errOverflow()
+	}
+	return err
 }
 
-// multiply sets next to the entries times n, and reports whether they are all valid.
-func multiply(next []float64, entries []matrix.Entry, n []float64) bool {
+// multiply sets next to the entries times n. It returns the sum of next, and
+// whether the entries are valid.
+func multiply(next []float64, entries []matrix.Entry, n []float64) (total float64, valid bool) {
 	next = next[:len(n)]
 	clear(next)
 	for k := range entries {
 		e := &entries[k]
 		to, from, value := e.To, e.From, e.Value
-		if uint(to) >= uint(len(n)) || uint(from) >= uint(len(n)) || !(value >= 0 && value <= math.MaxFloat64) {
-			return false
+		if uint(to) >= uint(len(n)) || uint(from) >= uint(len(n)) || !(value >= 0) {
+			return 0, false
 		}
-		next[to] += float64(value * n[from])
+		flow := float64(value * n[from])
+		next[to] += flow
+		total += flow
 	}
-	return true
+	return total, check.IsFinite(total) || checkEntries(entries, len(n)) == nil
 }
 
-func (p *population) plainTake(n []float64) error {
+// plainTake harvests n, and sets left to what remains.
+func (p *population) plainTake(left, n []float64) error {
 	c := p.cut
-	selectivity, value := c.selectivity[:len(n)], c.value[:len(n)]
+	selectivity, value, left := c.selectivity[:len(n)], c.value[:len(n)], left[:len(n)]
 	var stock, count, worth float64
-	for i, s := range selectivity {
-		stock += s * n[i]
+	for i, x := range n {
+		stock += selectivity[i] * x
+		left[i] = x
 	}
-	if !check.IsFinite(stock) {
-		return errOverflow()
-	}
-	c.standing, c.stock = n, stock
+	c.standing, c.stock = left, stock
 	share, err := p.decide(stock)
 	if err != nil {
 		return err
@@ -70,13 +73,13 @@ func (p *population) plainTake(n []float64) error {
 	if c.divided {
 		c.count, c.worth = 0, 0
 		for _, i := range c.open {
-			c.take(&n[i], c.risk(share, i), i)
+			c.take(&left[i], c.risk(share, i), i)
 		}
 		return nil
 	}
-	for i, s := range selectivity {
-		lost := float64(n[i] * (share * s))
-		n[i] -= lost
+	for i, x := range left {
+		lost := float64(x * (share * selectivity[i]))
+		left[i] = x - lost
 		count += lost
 		worth += lost * value[i]
 	}

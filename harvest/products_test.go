@@ -5,9 +5,11 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix"
+	"github.com/offtake-go/offtake/stochastic"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -68,5 +70,29 @@ func TestSustainableShareWhereLambdaIsLevel(t *testing.T) {
 		a = expect.Must(matrix.New(mat.NewDense(2, 2, []float64{growth, 0, 0.1, 0.999})))
 		share := expect.Must(expect.Must(harvest.New(a, harvest.Plan{Select: map[string]float64{"1": 1}})).SustainableShare())
 		expect.Near(t, "share at a corner", share, 1-1/growth, 2e-14)
+	}
+}
+
+func TestAnalysesWithoutARunRefuseAMemory(t *testing.T) {
+	owner := new(int)
+	waiting := offtake.PolicyFunc(func(s offtake.Stock, _ *rand.Rand) (float64, error) {
+		last, err := offtake.Memory[float64](s, owner)
+		if err != nil {
+			return 0, err
+		}
+		share := *last
+		*last = 0.2
+		return share, nil
+	})
+	m := expect.Must(harvest.New(spawners(4), harvest.Plan{Initial: []float64{500, 900}}))
+	d := expect.Must(stochastic.NewDelayed(stochastic.Ricker(1, 100, 0), stochastic.DelayedSettings{Initial: []float64{50}}))
+	for _, p := range []offtake.Policy{waiting, harvest.Retain(0.1, waiting)} {
+		for _, err := range []error{
+			expect.Err(m.Lambda(p)), expect.Err(m.Equilibrium(p)), expect.Err(m.YieldSensitivity(p)),
+			expect.Err(harvest.Assess(m, p, harvest.AssessSettings{})), expect.Err(d.Lambda(p)), expect.Err(d.EquilibriumUnder(p)),
+		} {
+			expect.Fault(t, err, offtake.ErrMismatch, "memory")
+		}
+		expect.Near(t, "long run", expect.Must(harvest.LongRun(m, p)).Total, expect.Must(m.Equilibrium(harvest.Share(0.2))).Total, 1e-9)
 	}
 }

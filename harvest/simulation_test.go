@@ -220,7 +220,7 @@ func (t *trial) sustainableShare(w *wild, m *harvest.Model, unharvested ending) 
 		t.declined("SustainableShare", err, w.rareGrowth(0) < 1+slack)
 	default:
 		fault := ""
-		if growth := w.rareGrowth(share); growth < 1-slack || share < 1 && growth > 1+slack {
+		if growth := w.rareGrowth(share); growth < 1-slack || share < 1 && w.rareGrowth(min(1, share+1e-12)) > 1+slack {
 			fault = fmt.Sprintf("growth is %v at %v", growth, share)
 		}
 		t.judge("SustainableShare", fault)

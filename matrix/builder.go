@@ -56,9 +56,9 @@ func (c *cue) is(name string) bool {
 // Param returns the named parameter.
 func (b *Builder) Param(name string) Number {
 	if b != nil && b.step == 0 {
-		if k := b.paramsRead; uint(k) < uint(len(b.params)) && b.params[k].is(name) {
-			b.paramsRead++
-			return Num(b.values[b.params[k].index])
+		if k, cues := b.paramsRead, b.params; uint(k) < uint(len(cues)) && cues[k].is(name) {
+			b.paramsRead = k + 1
+			return Num(b.values[cues[k].index])
 		}
 	}
 	return b.anyParam(name)
@@ -81,9 +81,9 @@ func (b *Builder) anyParam(name string) Number {
 // Reading it makes the model density-dependent.
 func (b *Builder) N(stage string) Number {
 	if b != nil && b.step == 0 {
-		if k := b.stagesRead; uint(k) < uint(len(b.stages)) && b.stages[k].is(stage) {
-			b.stagesRead++
-			return Num(b.n[b.stages[k].index])
+		if k, cues := b.stagesRead, b.stages; uint(k) < uint(len(cues)) && cues[k].is(stage) {
+			b.stagesRead = k + 1
+			return Num(b.n[cues[k].index])
 		}
 	}
 	return b.anyN(stage)

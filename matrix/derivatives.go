@@ -24,7 +24,7 @@ func (p *Parametric) Derivatives(dst [][]Entry, n []float64) ([][]Entry, error) 
 }
 
 // DensityDerivatives is [Parametric.Derivatives] by each stage's abundance. A nil
-// n is an empty population.
+// n is an empty population. Stages that are read only through the total cost as one.
 func (p *Parametric) DensityDerivatives(dst [][]Entry, n []float64) ([][]Entry, error) {
 	all, _, err := p.differentiate(dst, n, true)
 	return all, err

@@ -34,7 +34,7 @@
 //
 // # Models that change
 //
-// A [Periodic] is a cycle of Models, such as seasons. It, the two kinds above and
-// the random matrices of package stochastic are all [Dynamics], which package
-// harvest opens to any policy.
+// A [Periodic] is a cycle of Models, such as seasons; [NewSeasonal] lets their
+// stages differ. It, the two kinds above and the random matrices of package
+// stochastic are all [Dynamics], which package harvest opens to any policy.
 package matrix

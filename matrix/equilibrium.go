@@ -70,7 +70,7 @@ type LongRun struct {
 
 // Jacobian returns the derivative of next step's abundance, A(n) n, by n.
 // Column j is the response to one more individual in stage j. The model may
-// have up to 2,000 stages.
+// have up to 2,000 stages. It costs as [Parametric.DensityDerivatives] does.
 func (p *Parametric) Jacobian(n []float64) (*mat.Dense, error) {
 	n, err := p.abundance(n)
 	if err = check.First(err, orbit.CheckSize(len(n))); err != nil {

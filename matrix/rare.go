@@ -145,12 +145,12 @@ func (r *ray) guarded(total float64, level func(zero, low, high float64) bool) b
 // flattest returns the total, near or above the given one, at which the entries
 // change least: far above any guard, and far below any crowding.
 func (r *ray) flattest(total float64) float64 {
-	// A guard acts on some stages only, so measure along a structure that the model could have.
-	if r.at(total) != nil {
-		if m, err := FromEntries(len(r.n), r.entries); err == nil {
-			if w, err := m.StableStage(); err == nil && slices.Min(w) > 0 {
-				r.shape = w
-			}
+	// A guard acts on some stages only, so measure along a structure that the model
+	// could have, and weigh each entry by the flow along it.
+	level := r.at(total)
+	if m, err := FromEntries(len(r.n), r.entries); err == nil {
+		if w, err := m.StableStage(); err == nil && slices.Min(w) > 0 {
+			r.shape = w
 		}
 	}
 	best, least := total, math.Inf(1)
@@ -160,13 +160,17 @@ func (r *ray) flattest(total float64) float64 {
 			break
 		}
 		change := 0.0
-		for i := range r.cells {
+		for i, y := range level {
 			a, b, c := valueAt(low, i), valueAt(middle, i), valueAt(high, i)
-			change += math.Abs(a-b) + math.Abs(c-b)
+			relative := 1.0
+			if b > 0 {
+				relative = min(1, (math.Abs(a-b)+math.Abs(c-b))/b)
+			}
+			change += relative * y.Value * r.shape[r.cells[i].From]
 		}
 		if change < least {
 			best, least = size, change
-		} else if size > total && change > 100*least {
+		} else if size > total && change > 10*least {
 			break
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/sensitivity"
@@ -13,7 +14,11 @@ func responseRows(r *sensitivity.Response) Table {
 	if r == nil {
 		return Table{err: check.Nil("the response")}
 	}
-	return Table{Title: "Response of " + r.Name, Columns: []Column{
+	note := strings.Join(r.Warnings, " ")
+	if r.Approximate {
+		note = strings.TrimSpace(note + " The derivatives are finite differences.")
+	}
+	return Table{Title: "Response of " + r.Name, Note: note, Columns: []Column{
 		constant("Its value", len(r.Effects), r.Value),
 		texts("Parameter", r.Effects, func(e sensitivity.Effect) string { return e.Param }),
 		values("Sensitivity", r.Effects, func(e sensitivity.Effect) float64 { return e.Sensitivity }),

@@ -37,14 +37,27 @@ func EquilibriumTable[E matrix.Equilibrium | harvest.Equilibrium | stochastic.Eq
 		rows, local = append(abundances(e.Stages, e.Abundance, e.Total), quantity{"Share taken", e.Share}), e.Equilibrium
 		rows = append(rows, yieldRows(e.Yield)...)
 	case stochastic.Equilibrium:
-		rows, local = append(abundances(nil, nil, e.Abundance), yieldRows(e.Yield)...), matrix.Equilibrium{Radius: e.Radius, Stable: e.Stable, Period: e.Period}
+		rows = append(append(abundances(nil, nil, e.Abundance), yieldRows(e.Yield)...), quantity{"Share taken", e.Share})
+		local = matrix.Equilibrium{Radius: e.Radius, Stable: e.Stable, Period: e.Period, Reached: e.Reached, Others: e.Others, Approximate: e.Approximate}
 		for k, slope := range e.Slopes {
 			rows = append(rows, quantity{fmt.Sprintf("Slope at lag %d", k), slope})
 		}
 	}
-	t := quantities("Equilibrium", append(rows, quantity{"Growth of a disturbance (per step)", local.Radius}, quantity{"Its period (steps)", local.Period})...)
+	rows = append(rows, quantity{"Growth of a disturbance (per step)", local.Radius}, quantity{"Its period (steps)", local.Period})
+	for _, total := range local.Others {
+		rows = append(rows, quantity{"Total that another start leads to", total})
+	}
+	t := quantities("Equilibrium", rows...)
 	if t.Note = "The equilibrium is stable."; !local.Stable {
 		t.Note = "The equilibrium is unstable: the population does not settle there."
+	} else if !local.Reached {
+		t.Note = "The equilibrium is stable, but the population does not get there from its start."
+	}
+	if len(local.Others) > 0 {
+		t.Note += " It is not the only outcome: a large enough disturbance changes the population for good."
+	}
+	if local.Approximate {
+		t.Note += " Its slopes are finite differences."
 	}
 	return t
 }

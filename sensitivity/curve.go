@@ -16,7 +16,9 @@ import (
 // Curve returns lambda for each of the values of one parameter, with the others as
 // they are. It is exact, where a sensitivity is only the slope at one point, and it
 // is much faster than solving each model afresh. A value that the model refuses is
-// an error. A density-dependent model is taken at low density.
+// an error. A density-dependent model is taken at low density. Each value costs one
+// build of the matrix, and at most one lambda; [matrix.Parametric.WithContext] can
+// cancel a long curve.
 func Curve(p *matrix.Parametric, param string, values []float64) ([]float64, error) {
 	b, err := newBase(p)
 	if err != nil {

@@ -1,7 +1,8 @@
 // Package sensitivity finds how a model's results respond to its rates.
 //
 // The sensitivity of y to θ is ∂y/∂θ, and its elasticity is (θ/y) ∂y/∂θ.
-// Derivatives are exact to rounding, and you never write one.
+// You never write a derivative. They are exact to rounding, unless a [Response] is
+// marked Approximate.
 //
 // # To matrix entries
 //

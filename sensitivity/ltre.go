@@ -25,6 +25,9 @@ type LTRE struct {
 	// Params holds the contribution of each parameter if the models are
 	// parametric, and is nil otherwise.
 	Params []Contribution
+
+	// Approximate is as in a [Response].
+	Approximate bool
 }
 
 // A Contribution is the part of a difference or a variance in lambda that is due to
@@ -44,7 +47,7 @@ type Contribution struct {
 //
 // The models must have the same stages and interval. Parametric models must differ
 // only in their parameters' values, as [matrix.Parametric.With] makes them, and are
-// taken at low density.
+// taken at low density. It costs three lambdas.
 func FixedLTRE[M *matrix.Model | *matrix.Parametric](reference, treatment M) (*LTRE, error) {
 	d, err := slopedDesign([]M{reference, treatment})
 	if err != nil {

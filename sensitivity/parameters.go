@@ -16,7 +16,8 @@ import (
 // where v and w are the reproductive value and the stable structure. A
 // density-dependent model is taken at low density, and if its rates depend on
 // proportions such as the sex ratio, their response counts too. The error is
-// offtake.ErrNotUnique if lambda is a repeated root, which has no derivative.
+// offtake.ErrNotUnique if lambda is a repeated root, which has no derivative. It
+// costs one lambda and the model's Derivatives.
 func OfLambda(p *matrix.Parametric) (*Response, error) {
 	l, err := linearise(p)
 	if err != nil {

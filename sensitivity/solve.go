@@ -11,7 +11,7 @@ import (
 // Solve returns the value of one parameter, from low to high, at which the growth
 // rate is lambda: the survival that would halt a decline, for instance. It inverts
 // [Curve] by bisection. The error is offtake.ErrUndefined if the growth rates at
-// low and high are on the same side of lambda.
+// low and high are on the same side of lambda. It costs about 100 lambdas.
 func Solve(p *matrix.Parametric, param string, lambda, low, high float64) (float64, error) {
 	if err := check.First(check.Positive("lambda", lambda), check.Amount("high - low", high-low)); err != nil {
 		return 0, err

@@ -128,7 +128,8 @@ func meanLog(x []float64) float64 {
 //	∂n(t+1)/∂θ = J(t) ∂n(t)/∂θ + (∂A/∂θ) n(t)
 //
 // where J is A, or [matrix.Parametric.Jacobian] if the model is
-// density-dependent. The initial abundance does not depend on θ.
+// density-dependent. The initial abundance does not depend on θ. Each step costs
+// one projection for each parameter; [matrix.Parametric.WithContext] can cancel it.
 func OfAbundance(p *matrix.Parametric, initial []float64, steps int) ([]*Response, error) {
 	s, err := newStepper(p, initial)
 	if err = check.First(err, check.AtLeast("steps", steps, 0)); err != nil {
@@ -150,6 +151,9 @@ func OfAbundance(p *matrix.Parametric, initial []float64, steps int) ([]*Respons
 			return all, nil
 		}
 		jacobian, derivatives, err := s.slopes(n)
+		if _, stopped := p.Begin(nil); err == nil {
+			err = stopped
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -34,6 +34,7 @@
 //
 // [NewDelayed] makes a model of one abundance with delayed density dependence and
 // noise, from [Ricker], [BevertonHolt], [Royama] or a [RuleFunc] of your own.
-// [Delayed.Equilibrium] gives its steady state, stability and linearised period.
+// [Delayed.EquilibriumUnder] gives its steady state under a policy, with its
+// stability and linearised period.
 // Package series finds the cycles in its runs.
 package stochastic

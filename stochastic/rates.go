@@ -106,7 +106,7 @@ func (r *RandomRates) Begin(rng *rand.Rand) (matrix.Sequence, error) {
 	})
 	return func(dst []matrix.Entry, n []float64) ([]matrix.Entry, error) {
 		dst, err := sequence(dst, n)
-		if errors.Is(err, offtake.ErrRange) {
+		if err != nil && errors.Is(err, offtake.ErrRange) {
 			err = fmt.Errorf("%w (if random moves out of one stage passed 1, vary them with stochastic.Fate)", err)
 		}
 		return dst, err
