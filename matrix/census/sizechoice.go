@@ -14,29 +14,11 @@ import (
 	"github.com/offtake-go/offtake/internal/check"
 )
 
-// Blanks says what an empty count of offspring means.
-type Blanks uint8
-
-const (
-	// NotCounted leaves the row out of the regression on offspring.
-	NotCounted Blanks = 1 + iota
-	// NoOffspring reads it as 0.
-	NoOffspring
-)
-
 // SizeSettings controls [FitSizes]. The zero value works.
 type SizeSettings struct {
-	// Offspring names the column that counts each individual's flowers, fruits,
-	// seeds or young. The default is "offspring".
-	Offspring string
-
-	// Blanks is NotCounted by default, but must be set for a column that has blanks
-	// and no zeros, where they may well stand for none.
-	Blanks Blanks
-
-	// Attributed says that Offspring counts the very recruits of the next census, of
-	// which the recruits' rows may be a sample. By default those rows are all the
-	// recruits that there were, and are shared out in proportion to Offspring.
+	// Attributed says that the offspring counted are the very recruits of the next
+	// census, of which the recruits' rows may be a sample. By default they are flowers,
+	// fruits or seeds, and those rows are all the recruits that came of them.
 	Attributed bool
 
 	// Terms, such as a site or a density, and Random effects, such as those of plots
@@ -52,11 +34,12 @@ type SizeSettings struct {
 
 // The columns that FitSizes reads.
 const (
-	sizeColumn     = "size"
-	nextSizeColumn = "size_next"
-	survivalColumn = "survival"
-	clonesColumn   = "clones"
-	intervalColumn = "interval"
+	sizeColumn      = "size"
+	nextSizeColumn  = "size_next"
+	survivalColumn  = "survival"
+	offspringColumn = "offspring"
+	clonesColumn    = "clones"
+	intervalColumn  = "interval"
 )
 
 // FitSizes makes the usual regressions on size, and returns the model that
@@ -87,7 +70,7 @@ func FitSizes(ctx context.Context, data *fit.Data, s SizeSettings) (*SizeModel, 
 	}
 	m, err := FromFits(c.Model)
 	if err == nil {
-		m.assumptions = c.notes
+		m.assumptions, m.warnings = c.notes, c.warnings
 	}
 	return m, err
 }
@@ -95,12 +78,12 @@ func FitSizes(ctx context.Context, data *fit.Data, s SizeSettings) (*SizeModel, 
 // A chooser fills in the regressions of a model.
 type chooser struct {
 	SizeSettings
-	ctx      context.Context
-	data     *fit.Data
-	size     fit.Term
-	family   fit.Family // of sizes
-	exposure string     // if intervals differ
-	notes    []string
+	ctx             context.Context
+	data            *fit.Data
+	size            fit.Term
+	family          fit.Family // of sizes
+	exposure        string     // if intervals differ
+	notes, warnings []string
 }
 
 func (c *chooser) notef(format string, args ...any) {

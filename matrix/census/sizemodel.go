@@ -18,11 +18,11 @@ import (
 // [FitSizes] or [FromFits]. It is a fit.Estimate, so fit.Propagate gives an
 // interval for any statistic of it. It is immutable and safe for concurrent use.
 type SizeModel struct {
-	fits        SizeFits
-	mesh        matrix.Mesh
-	model       *matrix.Parametric
-	eviction    *matrix.Eviction
-	assumptions []string
+	fits                  SizeFits
+	mesh                  matrix.Mesh
+	model                 *matrix.Parametric
+	eviction              *matrix.Eviction
+	assumptions, warnings []string
 }
 
 const (
@@ -230,6 +230,7 @@ func (m *SizeModel) Warnings() (all []string) {
 	if err != nil {
 		return all
 	}
+	all = append(all, m.warnings...)
 	if m.fits.Growth.Spec().Autoregressive.Individual != "" {
 		all = append(all, "Growth is autocorrelated, but a model of size alone draws it afresh each step, and so lacks the persistently fast growers.")
 	}

@@ -1,8 +1,8 @@
 package census
 
 import (
-	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -24,7 +24,6 @@ func indicator(is bool) float64 {
 
 // reproduction fills in the regressions of offspring, clones and recruits.
 func (c *chooser) reproduction() (err error) {
-	c.Offspring = cmp.Or(c.Offspring, "offspring")
 	if c.Model.Offspring == nil {
 		if c.Model.Offspring, err = c.recruitSize(); err != nil {
 			return err
@@ -55,6 +54,13 @@ func (c *chooser) recruitSize() (*fit.Regression, error) {
 	if recruits.Len() < 3 {
 		return nil, check.Errorf(fit.ErrTooFewRows, "recruits", "there are %d rows with a size_next and no size, so their size is unknown: add them, or give SizeSettings.Model.Offspring", recruits.Len())
 	}
+	established, _ := c.known(sizeColumn)
+	slices.Sort(established)
+	sizes, _ := recruits.Numbers(nextSizeColumn)
+	if large := slices.DeleteFunc(sizes, func(x float64) bool { return x <= established[len(established)*3/4] }); len(large) > recruits.Len()/20 {
+		c.warnings = append(c.warnings, fmt.Sprintf("%d of the %d recruits are larger than three quarters of the population. "+
+			"If they were overlooked or lost their tags, and were not new, the growth rate is too high.", len(large), recruits.Len()))
+	}
 	spec := fit.Spec{Name: "recruit size", Response: nextSizeColumn, Family: c.family}
 	return fit.Regress(c.ctx, recruits, spec)
 }
@@ -69,45 +75,32 @@ func (c *chooser) counts(data *fit.Data, spec fit.Spec) (*fit.Regression, error)
 	return c.best(data, spec, clumped)
 }
 
-// settleBlanks returns the counts of those that have a size.
-func (c *chooser) settleBlanks() (counts []float64, err error) {
-	if !c.has(c.Offspring) {
-		return nil, check.Errorf(offtake.ErrMissing, "SizeSettings.Offspring", "must name a column of flowers, fruits or young, to say who breeds; there is no %q among %q", c.Offspring, c.data.Names())
-	}
-	blanks := 0
-	if err := c.derive(c.Offspring, func(r fit.Row) float64 {
-		x := r.Number(c.Offspring)
-		switch {
-		case math.IsNaN(r.Number(sizeColumn)):
-			return math.NaN()
-		case math.IsNaN(x) && c.Blanks == NoOffspring:
-			return 0
-		case math.IsNaN(x):
-			blanks++
-		}
-		return x
-	}); err != nil {
+// offspring returns the counts of those that have a size.
+func (c *chooser) offspring() ([]float64, error) {
+	sized, err := c.data.Where(func(r fit.Row) bool { return !math.IsNaN(r.Number(sizeColumn)) })
+	if err != nil {
 		return nil, err
 	}
-	counts, _ = c.known(c.Offspring)
-	switch {
-	case c.Blanks > NoOffspring:
-		return nil, check.Errorf(offtake.ErrUnknown, "SizeSettings.Blanks", "must be NotCounted or NoOffspring")
+	counts, _ := sized.Numbers(offspringColumn)
+	counts = slices.DeleteFunc(counts, math.IsNaN)
+	switch blanks := sized.Len() - len(counts); {
 	case !slices.ContainsFunc(counts, func(x float64) bool { return x > 0 }):
-		return nil, check.Errorf(offtake.ErrEmpty, "column "+c.Offspring, "has no count above 0, so nothing says who breeds")
-	case c.Blanks == 0 && blanks > 0 && !slices.Contains(counts, 0):
-		return nil, check.Errorf(offtake.ErrNotUnique, "column "+c.Offspring, "has %d blanks and no zeros: set SizeSettings.Blanks to NoOffspring if they had none, or to NotCounted", blanks)
+		return nil, check.Errorf(offtake.ErrMissing, "column offspring", "is missing or has no count above 0, so nothing says who breeds: "+
+			"set ReadSettings.Columns.Offspring to the column of flowers, fruits or young")
+	case blanks > len(counts)/10 && !slices.Contains(counts, 0):
+		return nil, check.Errorf(offtake.ErrNotUnique, "column offspring", "has %d missing values and no zeros: "+
+			"set ReadSettings.NAIsZero if they had none, or else give SizeSettings.Model.Fecundity", blanks)
 	}
 	return counts, nil
 }
 
 func (c *chooser) fecundity() error {
-	counts, err := c.settleBlanks()
+	counts, err := c.offspring()
 	if err != nil {
 		return err
 	}
 	// Flowers are counted at one census, but recruits build up over the interval.
-	whole := fit.Spec{Name: "offspring", Response: c.Offspring, Family: fit.Poisson}
+	whole := fit.Spec{Name: "offspring", Response: offspringColumn, Family: fit.Poisson}
 	if c.Attributed {
 		whole.Exposure = c.exposure
 	}
@@ -135,7 +128,7 @@ func (c *chooser) fecundity() error {
 func (c *chooser) hurdle(counts []float64) error {
 	var fits []*fit.Regression
 	if slices.Contains(counts, 0) {
-		if err := c.derive("breeds", func(r fit.Row) float64 { return math.Min(math.Ceil(r.Number(c.Offspring)), 1) }); err != nil {
+		if err := c.derive("breeds", func(r fit.Row) float64 { return math.Min(math.Ceil(r.Number(offspringColumn)), 1) }); err != nil {
 			return err
 		}
 		r, err := c.best(c.data, fit.Spec{Name: "breeding", Response: "breeds", Family: fit.Logit, Terms: []fit.Term{c.size}})
@@ -144,11 +137,11 @@ func (c *chooser) hurdle(counts []float64) error {
 		}
 	}
 	if slices.ContainsFunc(counts, func(x float64) bool { return x != 0 && x != 1 }) || fits == nil {
-		breeders, err := c.data.Where(func(r fit.Row) bool { return r.Number(c.Offspring) > 0 })
+		breeders, err := c.data.Where(func(r fit.Row) bool { return r.Number(offspringColumn) > 0 })
 		if err != nil {
 			return err
 		}
-		spec := fit.Spec{Name: "offspring", Response: c.Offspring, Family: fit.TruncatedPoisson}
+		spec := fit.Spec{Name: "offspring", Response: offspringColumn, Family: fit.TruncatedPoisson}
 		var r *fit.Regression
 		if slices.ContainsFunc(counts, func(x float64) bool { return x != math.Floor(x) }) { // a mass of seed, say
 			spec.Family, spec.Terms = fit.Gamma, []fit.Term{c.size}
@@ -187,7 +180,9 @@ func (c *chooser) surveyed() (*fit.Data, error) {
 
 // expected returns the mean offspring of each row that has a size and no count.
 func (c *chooser) expected(data *fit.Data) ([]float64, error) {
-	uncounted, err := data.Where(func(r fit.Row) bool { return !math.IsNaN(r.Number(sizeColumn)) && math.IsNaN(r.Number(c.Offspring)) })
+	uncounted, err := data.Where(func(r fit.Row) bool {
+		return !math.IsNaN(r.Number(sizeColumn)) && math.IsNaN(r.Number(offspringColumn))
+	})
 	if err != nil || uncounted.Len() == 0 {
 		return nil, err
 	}
@@ -206,7 +201,7 @@ func (c *chooser) expected(data *fit.Data) ([]float64, error) {
 			means[i] *= p.Value
 		}
 	}
-	c.notef("%d individuals whose %s were not counted are given the mean for their size.", len(means), c.Offspring)
+	c.notef("%d individuals whose offspring were not counted are given the mean for their size.", len(means))
 	return means, nil
 }
 
@@ -222,7 +217,7 @@ func (c *chooser) recruitment() error {
 	}
 	spec := fit.Spec{Name: "recruitment", Response: "recruit", Family: fit.Poisson, Exposure: "output", Pooled: true}
 	if data, err = data.Derive(spec.Exposure, func(r fit.Row) float64 {
-		x := r.Number(c.Offspring)
+		x := r.Number(offspringColumn)
 		if math.IsNaN(x) && !math.IsNaN(r.Number(sizeColumn)) {
 			x, means = means[0], means[1:]
 		}
@@ -241,7 +236,7 @@ func (c *chooser) recruitment() error {
 		r, err = fit.Regress(c.ctx, data, spec)
 	}
 	c.Model.Fecundity = append(c.Model.Fecundity, r)
-	c.notef("All recruits were found, and came from the %s counted at the census before, in proportion.", c.Offspring)
+	c.notef("All recruits were found, and are credited to parents in proportion to the offspring (flowers, fruits or seeds) counted at the census before.")
 	return err
 }
 
@@ -263,7 +258,7 @@ func (c *chooser) variedRecruitment(data *fit.Data, spec fit.Spec) (*fit.Regress
 		}
 	}
 	if candidates != nil {
-		c.notef("Recruits for each of the %s are taken to be the same in all plots and years.", c.Offspring)
+		c.notef("Recruitment is taken to be the same in all plots and years.")
 	}
 	return nil, nil //nolint:nilnil // the caller fits one rate
 }
