@@ -4,7 +4,11 @@
 //
 // A [Record] is one individual over one interval: its stage or size at a census,
 // its fate at the next, and its offspring. Build records in code, or [Read] them
-// from a table as a spreadsheet or R saves it.
+// from a table as a spreadsheet or R saves it. [ReadSettings.Account] tells what was
+// assumed, and each record keeps its interval and its other columns.
+//
+// [Data] makes records a table for the regressions of package fit. [ReadData] reads
+// any table as one, and [ReadCounts] reads a series of counts.
 //
 // # Estimates
 //

@@ -88,3 +88,17 @@ func ExampleEstimate_Bootstrap() {
 	fmt.Printf("lambda %.1f (%.1f to %.1f)\n", lambda.Value, lambda.Low, lambda.High)
 	// Output: lambda 1.0 (0.8 to 1.2)
 }
+
+func ExampleReadCounts() {
+	const file = `Year,Elk
+2001,120
+2002,NA
+2004,96
+`
+	years, counts, err := census.ReadCounts(strings.NewReader(file), census.ReadSettings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(years, counts)
+	// Output: [2001 2004] [120 96]
+}

@@ -7,11 +7,15 @@
 //
 //   - CSV, TSV, space-separated text and xlsx, with stage names on the rows, the
 //     columns, both or neither;
-//   - what R's write.table, write.csv and print give, and matrices in .RData or
-//     .rds files;
+//   - what R's write.table, write.csv and print give, matrices, arrays and data
+//     frames in .RData or .rds files, and the R code that types in a matrix;
+//   - a table with one matrix a row, under a11, a12 and so on;
 //   - brackets, as in MATLAB's [0 2; 0.5 0.8] and COMPADRE's [0 2 0.5 0.8];
 //   - this package's JSON;
 //   - a table of vital rates.
+//
+// [ReadLifeTable] reads ages with their lx and mx, and [Identify] tells these from
+// the files of other packages. Any of them may be compressed.
 //
 // Columns are the stage now, and rows the stage at the next census. A blank or a
 // dash is 0. NA is missing, and an error. Matrices that follow each other under
@@ -19,7 +23,8 @@
 //
 // Encodings, line ends, separators, decimal commas, titles, totals and blank rows
 // are detected. Where a file is ambiguous, the error names the cause, the row and
-// the column, and [Settings] resolves it.
+// the column, and the field of [Settings] that resolves it. [Settings.Account] tells
+// what was assumed and what was left out.
 //
 // # Vital rates
 //
@@ -45,6 +50,6 @@
 //
 // # Limits
 //
-// A file may have 128 MiB (a workbook when unzipped), 10 million cells, 2 million
+// A file may have 128 MiB (also when decompressed), 10 million cells, 2 million
 // rows and 200,000 matrices. Past a limit the error is offtake.ErrLimit.
 package matio

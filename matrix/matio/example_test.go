@@ -91,3 +91,18 @@ func ExampleWrite() {
 	//   s2 -> s1 [label="2", style=dashed, color="#D55E00", fontcolor="#D55E00"];
 	// }
 }
+
+func ExampleReadLifeTable() {
+	const file = `age,lx,mx
+0,200,0
+1,120,1
+2,60,2.5
+`
+	m, err := matio.ReadLifeTable(strings.NewReader(file), matio.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	lambda, _ := m.Lambda()
+	fmt.Printf("%q %.4f\n", m.Stages(), lambda)
+	// Output: ["age 0" "age 1" "age 2"] 1.2165
+}
