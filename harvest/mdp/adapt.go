@@ -9,7 +9,6 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/stochastic"
 )
 
 // A Rival is one of several models, one of which is taken to be true.
@@ -62,7 +61,7 @@ func Adapt(ctx context.Context, rivals []Rival, s BestSettings) (*Policy, error)
 		systems := make([]*system, len(rivals))
 		for k, r := range rivals {
 			var err error
-			if _, delayed := r.Model.(*stochastic.Delayed); delayed {
+			if _, delayed := r.Model.(delayedModel); delayed {
 				nodes = cmp.Or(nodes, 25)
 			}
 			if systems[k], err = newSystem(r.Model, nodes); err != nil {

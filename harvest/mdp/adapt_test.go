@@ -12,6 +12,9 @@ import (
 )
 
 func TestAdaptEarnsItsValueUnderEachRival(t *testing.T) {
+	if testing.Short() {
+		t.Skip("simulates a belief for half a million steps")
+	}
 	rivals := []mdp.Rival{
 		{Name: "small", Model: delayed(stochastic.Ricker(0.8, 100, 0), 60, 0.2), Belief: 0.6},
 		{Name: "large", Model: delayed(stochastic.Ricker(0.6, 300, 0), 60, 0.2), Belief: 0.4},

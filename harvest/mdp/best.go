@@ -67,19 +67,20 @@ func (s BestSettings) check(ctx context.Context) error {
 		noneOrSeveral("Shares", s.Shares), noneOrSeveral("Nodes", s.Nodes), noneOrSeveral("Beliefs", s.Beliefs))
 }
 
-// Best returns the best of all policies for a model: a *stochastic.Delayed, a
-// *harvest.Model of up to three stages, or a [Model] of the user's own. The manager
-// sees the state at the harvest without error, and chooses the share to take.
+// Best returns the best of all policies for a model: a *stochastic.Delayed, fitted
+// or not, a *harvest.Model of up to three stages, or a [Model] of the user's own. The
+// manager sees the state at the harvest without error, and chooses the share to take.
 //
 // The state of a harvest.Model is its stages. It also has the step's place in the
 // cycle of a periodic model, or the latest state of a Markov environment. Its
 // Plan.Initial must be set.
 //
 // Noise is summed by quadrature, and a state between the grid's points is shared
-// among its neighbours so as to keep its mean. A grid that is left to the default
-// takes a few seconds, and is widened until the policy keeps to it. The cost is
-// about the states times the nodes, and times the shares in all but a delayed model.
-// A grid that needs over 2 GiB is refused at once.
+// among its neighbours so as to keep its mean. A grid that is left to the default is
+// widened if the policy presses on its edge. The cost is about the states times the
+// nodes, and times the shares in all but a delayed model: under a second for one
+// variable, and tens of seconds for the largest. A grid that needs over 2 GiB is
+// refused at once.
 //
 // Under the long-run mean, the policy never risks a collapse that cannot be undone,
 // and takes nothing where it cannot avoid that risk. If the start is such a state,

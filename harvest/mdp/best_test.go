@@ -13,6 +13,7 @@ import (
 	"github.com/offtake-go/offtake/harvest/mdp"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/stochastic"
+	"github.com/offtake-go/offtake/stochastic/series"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -158,6 +159,12 @@ func TestLeavingExactlyTheFloorIsNotPenalised(t *testing.T) {
 			t.Fatalf("a stock of %v leaves %v", stock, left)
 		}
 	}
+}
+
+func TestAFittedModel(t *testing.T) {
+	counts := must(stochastic.Run(background, delayed(stochastic.Ricker(0.5, 800, 0), 200, 0.1), nil, stochastic.Settings{Replicates: 1, Steps: 29})).Abundance.Mean()
+	fitted := must(series.FitDensity(background, floats.Span(make([]float64, 30), 1991, 2020), counts, series.DensitySettings{}))
+	holds(t, must(mdp.Best(background, fitted, mdp.BestSettings{Nodes: 25})), fitted, nil, 0.01)
 }
 
 func TestWorkersDoNotChangeThePolicy(t *testing.T) {

@@ -47,7 +47,8 @@ type Evaluation struct {
 
 // Evaluate says how much of the best another rule gets, without simulation: it
 // solves the rule's linear equations on the policy's grid. With rivals, it gives the
-// mean under the prior. A nil rule takes nothing.
+// mean under the prior. A nil rule takes nothing. The grid's error can be larger for
+// the rule than the policy's GridError: some percent, on the grid of three stages.
 //
 // The rule must depend only on the state. One that is random, or looks at the step
 // or the past, gives offtake.ErrMismatch: judge it with harvest.Compare.

@@ -59,7 +59,7 @@ func newSystem(model offtake.Model, nodes int) (*system, error) {
 	switch m := model.(type) {
 	case nil:
 		return nil, check.Nil("model")
-	case *stochastic.Delayed:
+	case delayedModel:
 		return delayedSystem(m, nodes)
 	case *harvest.Model:
 		return matrixSystem(m, nodes)
@@ -113,7 +113,13 @@ func taking(stock, left float64) Outcome {
 
 var unstructured = []string{"total"}
 
-func delayedSystem(d *stochastic.Delayed, nodes int) (*system, error) {
+// A delayedModel is a stochastic.Delayed, or a fitted model that embeds one.
+type delayedModel interface {
+	Settings() stochastic.DelayedSettings
+	Next(abundance []float64) (float64, error)
+}
+
+func delayedSystem(d delayedModel, nodes int) (*system, error) {
 	settings := d.Settings()
 	if _, err := d.Next(settings.Initial); err != nil {
 		return nil, err
@@ -170,7 +176,7 @@ func delayedSystem(d *stochastic.Delayed, nodes int) (*system, error) {
 
 // delayedNext is the model's rule, extended to the zeros of a grid, at which a rule
 // may divide by 0 though no living population comes there.
-func delayedNext(d *stochastic.Delayed, history []float64) (float64, error) {
+func delayedNext(d delayedModel, history []float64) (float64, error) {
 	stock, err := d.Next(history)
 	switch {
 	case err == nil || !slices.Contains(history, 0):
