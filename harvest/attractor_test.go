@@ -200,7 +200,7 @@ func TestDelayedEquilibriumUnderAPolicy(t *testing.T) {
 	e := expect.Must(d.EquilibriumUnder(harvest.Quota(50)))
 	n := 125 + math.Sqrt(125*125-5000)
 	expect.AllNear(t, "quota", append([]float64{e.Abundance, e.Yield.Count, e.Share, e.Radius}, e.Others...),
-		[]float64{n, 50, 50 / (n + 50), 4 / math.Pow(1+n/100, 2), 0}, 1e-9)
+		[]float64{n, 50, 50 / (n + 50), 4 * math.Pow(1+n/100, -2), 0}, 1e-9)
 	e = expect.Must(d.EquilibriumUnder(harvest.Escapement(100)))
 	expect.AllNear(t, "escapement", append([]float64{e.Abundance, e.Yield.Count, e.Radius}, e.Others...), []float64{100, 100, 0}, 1e-9)
 	expect.Near(t, "too great a quota", expect.Must(d.EquilibriumUnder(harvest.Quota(101))).Abundance, 0, 0)

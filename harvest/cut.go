@@ -63,15 +63,6 @@ func (c *cut[T]) load(entries []matrix.Entry) {
 	}
 }
 
-// step sets next, stock, count and worth. It calls decide once, for the share.
-func (c *cut[T]) step(next, n []T, entries []matrix.Entry, decide func(stock T) (T, error)) error {
-	standing, err := c.begin(n, decide)
-	if err != nil {
-		return err
-	}
-	return c.finish(next, standing, entries, decide)
-}
-
 // begin is the part of a step that needs no matrix. It returns those who go on
 // to breed and grow.
 func (c *cut[T]) begin(n []T, decide func(stock T) (T, error)) ([]T, error) {
@@ -91,7 +82,8 @@ func (c *cut[T]) crowd(n []T) []T {
 	return n
 }
 
-// finish is the rest of the step, for the n that begin returned.
+// finish is the rest of the step, for the n that begin returned. Between them they
+// set next, stock, count and worth, and call decide once, for the share.
 func (c *cut[T]) finish(next, n []T, entries []matrix.Entry, decide func(stock T) (T, error)) error {
 	if err := c.needSplit(entries); err != nil {
 		return err

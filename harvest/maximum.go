@@ -22,7 +22,8 @@ import (
 //     is taken. Others says where else it can end.
 //
 // It follows the population as the share rises through 90 values, from where the
-// plan's initial abundance leads with no harvest, and refines each peak. With no
+// plan's initial abundance leads with no harvest, and refines each peak. So a
+// population that is trapped at low numbers has the yield of that trap. With no
 // initial abundance it starts from the largest population that lasts. The error is
 // ErrUnsustainable if no share has an equilibrium with a yield.
 //

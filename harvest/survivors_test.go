@@ -32,7 +32,7 @@ func TestDensityAmongSurvivorsGivesTheStockRecruitYield(t *testing.T) {
 
 	// Under a quota a spawner more is an adult more, so z² - 0.7 z - 0.3 R'(S) = 0.
 	e := expect.Must(m.Equilibrium(harvest.Quota(100)))
-	slope := 4 / math.Pow(1+(e.Abundance[1]-100)/500, 2)
+	slope := 4 * math.Pow(1+(e.Abundance[1]-100)/500, -2)
 	expect.Near(t, "radius under a quota", e.Radius, 0.35+math.Sqrt(0.35*0.35+0.3*slope), 1e-10)
 
 	plan.Timing = harvest.AfterReproduction

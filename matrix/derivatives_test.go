@@ -75,7 +75,7 @@ func TestAFunctionMayChangeItsCalls(t *testing.T) {
 
 func TestAnEmptyStageNeedsNoRate(t *testing.T) {
 	p := expect.Must(matrix.NewParametric(nil, func(b *matrix.Builder) {
-		b.Add(matrix.F, "young", "adult", b.N("adult")/b.N("adult"))
+		b.Add(matrix.F, "young", "adult", b.N("adult")/(b.Total()-b.N("young")))
 		b.Add(matrix.U, "adult", "young", 0.5)
 	}, matrix.WithStages("young", "adult")))
 	expect.AllNear(t, "two steps on", expect.Must(p.Project([]float64{8, 0}, 2))[2], []float64{4, 0}, 0)
