@@ -99,6 +99,20 @@ func TestAThresholdHasNoYieldSensitivity(t *testing.T) {
 	expect.Fault(t, expect.Err(afterGrowth(p, 100).YieldSensitivity(harvest.Quota(10))), offtake.ErrUndefined, "threshold")
 }
 
+func TestMaximumYieldOfAwkwardModels(t *testing.T) {
+	const slow = 1.00001
+	expect.Near(t, "share of a very slow population", expect.Must(bevertonHolt(slow, harvest.AfterGrowth).MaximumYield()).Share/(1-1/math.Sqrt(slow)), 1, 1e-4)
+	jumping := unstructured(harvest.AfterGrowth, func(n matrix.Number) matrix.Number {
+		if n.Float() > 100 {
+			return 0.7
+		}
+		return 1.5
+	})
+	expect.Fault(t, expect.Err(jumping.MaximumYield()), offtake.ErrNoConvergence, "Sweep")
+	unlimited := unstructured(harvest.AfterGrowth, func(n matrix.Number) matrix.Number { return 1.234 + 0*n })
+	expect.Fault(t, expect.Err(unlimited.MaximumYield()), offtake.ErrDiverges, "SustainableShare")
+}
+
 func TestTheEdgeOfACollapseIsNotStable(t *testing.T) {
 	p := expect.Must(matrix.NewParametric(nil, func(b *matrix.Builder) {
 		b.Add(matrix.F, "r", "a", 300/matrix.Max(b.N("a"), 200))
@@ -148,6 +162,10 @@ func TestARarePopulationOfTwoSexesKeepsItsSexRatio(t *testing.T) {
 			expect.Near(t, "its matrix", expect.Must(expect.Must(bulls.Matrix(0.25)).Lambda()), 1.1, tolerance)
 			expect.Near(t, "share of bulls", expect.Must(bulls.SustainableShare()), 0.5, 10*tolerance)
 			expect.AllNear(t, "curve", expect.Must(sensitivity.Curve(p, "bulls", []float64{0.6, 0.9})), []float64{1.1, 1.25}, tolerance)
+			short := stochastic.GrowthSettings{Replicates: 1, BurnIn: 200, Steps: 4}
+			expect.Near(t, "simulated", expect.Must(stochastic.GrowthRate(t.Context(), p, short)).Lambda, 1.2, tolerance)
+			random := expect.Must(stochastic.NewRandomRates(p, []stochastic.RandomRate{stochastic.Lognormal("births", 0)}, nil))
+			expect.Near(t, "with random rates", expect.Must(stochastic.GrowthRate(t.Context(), random, short)).Lambda, 1.2, tolerance)
 			r := expect.Must(sensitivity.OfLambda(p))
 			if expect.AllNear(t, "slopes", []float64{r.Effects[0].Sensitivity, r.Effects[1].Sensitivity}, []float64{0.5, 1}, 1e-7); !r.Approximate {
 				t.Error("differences passed for exact derivatives")

@@ -37,19 +37,16 @@ func (m *Model) SustainableShareEvery(ctx context.Context, cycle int, s stochast
 	if err := expected.needSurplus(); err != nil {
 		return Estimate{}, err
 	}
-	low, high := 0.0, 1.0
-	for share := 1.0; high-low > 1e-12*high; share = (low + high) / 2 {
+	surplus := func(share float64) (float64, error) {
 		lambda, err := expected.Lambda(Every(cycle, Share(share)))
-		if err = check.First(err, ctx.Err()); err != nil {
-			return Estimate{}, err
-		}
-		if lambda >= 1 {
-			low = share
-		} else {
-			high = share
-		}
+		return lambda - 1, check.First(err, ctx.Err())
 	}
-	return Estimate{Mean: low}, nil
+	uncut, err := surplus(0)
+	if err != nil {
+		return Estimate{}, err
+	}
+	share, err := lastRoot(uncut, 1-math.Pow(1+uncut, -float64(cycle)), surplus)
+	return Estimate{Mean: share}, err
 }
 
 // A probe is the stochastic growth rate under a share, less 1.
@@ -125,7 +122,7 @@ func (m *Model) shareUnderChance(ctx context.Context, cycle int, s stochastic.Gr
 func (m *Model) cutEvery(cycle int, share float64) (matrix.Dynamics, error) {
 	e, ok := m.dynamics.(*stochastic.Environment)
 	if !ok || cycle > 1 {
-		return cutDynamics{m, cycle, share}, nil
+		return cutDynamics{m.whenRare(), cycle, share}, nil
 	}
 	states := e.Models() // an environment is simulated many times faster
 	for i, state := range states {
@@ -135,6 +132,23 @@ func (m *Model) cutEvery(cycle int, share float64) (matrix.Dynamics, error) {
 		}
 	}
 	return e.With(states)
+}
+
+// whenRare returns m with the dynamics of a rare population, where those depend on
+// its proportions.
+func (m *Model) whenRare() *Model {
+	rare := *m
+	switch d := m.dynamics.(type) {
+	case *matrix.Parametric:
+		if limit := d.Rare(); limit != nil {
+			rare.dynamics = limit
+		}
+	case *stochastic.RandomRates:
+		if limit := d.Rare(); limit != nil {
+			rare.dynamics = limit
+		}
+	}
+	return &rare
 }
 
 type cutDynamics struct {
@@ -147,10 +161,16 @@ func (d cutDynamics) Stages() []string { return d.model.Stages() }
 
 func (d cutDynamics) Begin(rng *rand.Rand) (matrix.Sequence, error) {
 	uncut, err := d.model.dynamics.Begin(rng)
-	step := -1
+	step, left := -1, make([]float64, len(d.model.stages))
 	return func(dst []matrix.Entry, n []float64) ([]matrix.Entry, error) {
+		if step++; d.model.ofSurvivors && step%d.cycle == 0 {
+			for i, s := range d.model.selectivity {
+				left[i] = n[i] * (1 - d.share*s)
+			}
+			n = left
+		}
 		entries, err := uncut(dst, n)
-		if step++; err != nil || step%d.cycle != 0 {
+		if err != nil || step%d.cycle != 0 {
 			return entries, err
 		}
 		if err := check.First(checkEntries(entries, len(n)), d.model.needSplit(entries)); err != nil {

@@ -21,7 +21,7 @@ import (
 //   - If it is stable but not Reached, the stock must be rebuilt before this share
 //     is taken. Others says where else it can end.
 //
-// It follows the population as the share rises through 90 values, from where the
+// It follows the population as the share rises through about 100 values, from where the
 // plan's initial abundance leads with no harvest, and refines each peak. So a
 // population that is trapped at low numbers has the yield of that trap. With no
 // initial abundance it starts from the largest population that lasts. The error is
@@ -65,7 +65,7 @@ func (s *steady) maximumYield() (*Equilibrium, error) {
 	}
 	best := slices.MaxFunc(curve, func(a, b foothold) int { return cmp.Compare(a.worth, b.worth) })
 	if best.worth == 0 {
-		return nil, s.whyNoEquilibrium()
+		return nil, s.whyNoYield(slices.ContainsFunc(curve, func(f foothold) bool { return f.n != nil }))
 	}
 	for k, rival := 0, best.worth/2; k < len(curve); k++ {
 		below, above := curve[max(0, k-1)], curve[min(len(curve)-1, k+1)]
@@ -107,9 +107,17 @@ func (s *steady) unharvested() ([]float64, error) {
 	return fate.N, nil
 }
 
-func (s *steady) whyNoEquilibrium() error {
+func (s *steady) whyNoYield(anyEquilibrium bool) error {
 	s.adopt(nil)
-	if fate, err := s.orbit().Follow(s.cut.initial); err == nil && fate.End == orbit.DiesOut {
+	switch fate, err := s.orbit().Follow(s.cut.initial); {
+	case err != nil:
+		return err
+	case anyEquilibrium:
+	case fate.Persists():
+		return check.Errorf(offtake.ErrNoConvergence, "maximum yield", "the population persists, but no share has one equilibrium: use Sweep for its long-run yields")
+	case fate.End == orbit.Explodes:
+		return check.Errorf(offtake.ErrDiverges, "maximum yield", "density never stops the population's growth, so its yield has no maximum: use SustainableShare")
+	default:
 		if n := s.orbit().Lasting(s.cut.guess()); n != nil && !s.cut.unstarted {
 			return check.Errorf(offtake.ErrUnsustainable, "Plan.Initial",
 				"dies out even with no harvest, though a population of about %.4g would last: leave it nil for the yield of that one", kernel.Sum(n))
@@ -125,7 +133,7 @@ func trialShares() []float64 {
 	for share := 0.04 / 1.5; share > 1e-5; share /= 1.5 {
 		tail = append(tail, share)
 	}
-	shares := []float64{0, 1}
+	shares := []float64{0, 1e-9, 1e-8, 1e-7, 3e-7, 1e-6, 2e-6, 4e-6, 8e-6, 1}
 	for _, share := range tail {
 		shares = append(shares, share, 1-share)
 	}

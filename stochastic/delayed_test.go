@@ -99,7 +99,7 @@ func TestEquilibriumIsTheOneThatTheStartLeadsTo(t *testing.T) {
 	for start, want := range map[float64][]float64{0: {10, 0}, 1: {0, 10}, 2: {2, 0, 10}, 2.01: {10, 0}, 10: {10, 0}, 1e6: {10, 0}} {
 		e := expect.Must(delayed(allee, 0, start).Equilibrium(0))
 		expect.AllNear(t, "equilibrium, and the others", append([]float64{e.Abundance}, e.Others...), want, 1e-12)
-		if e.Stable != (start != 2) || e.Reached != (start != 0) {
+		if e.Stable != (start != 2) || !e.Reached {
 			t.Errorf("from %v: %+v", start, e)
 		}
 	}

@@ -85,8 +85,9 @@ func (g *Growth) Log() (LogGrowth, error) {
 // number of workers.
 //
 // Density-dependent dynamics are taken at low density, which gives the rate at
-// which a rare population recovers. [Demographic] dynamics have no such rate and
-// are refused. A failure in a run is a [*ReplicateError].
+// which a rare population recovers. It keeps its proportions, such as its sex
+// ratio. [Demographic] dynamics have no such rate and are refused.
+// A failure in a run is a [*ReplicateError].
 func GrowthRate(ctx context.Context, d matrix.Dynamics, s GrowthSettings) (*Growth, error) {
 	if ctx == nil {
 		return nil, check.Nil("context")
@@ -137,6 +138,7 @@ type grower struct {
 	stages   []string
 	initial  []float64 // sums to 1
 	batches  int       // in each replicate
+	rarity   float64   // the total at which the dynamics see the population
 
 	// These are set if replicates can run side by side.
 	environment *Environment
@@ -161,6 +163,7 @@ func newGrower(d matrix.Dynamics, s GrowthSettings) (*grower, error) {
 	if err = check.First(err, check.AtLeast("Steps", g.settings.Steps, 2), g.settings.validate()); err != nil {
 		return nil, err
 	}
+	g.dynamics, g.rarity = whenRare(d)
 	g.batches = min((means-1)/g.settings.Replicates+1, g.settings.Steps)
 	if g.initial = slices.Clone(s.Initial); s.Initial == nil {
 		g.initial = slices.Repeat([]float64{1}, len(g.stages))

@@ -50,6 +50,9 @@ func (g *grower) alone(at *cursor, out tally) error {
 			if err := at.advance(); err != nil {
 				return logs, err
 			}
+			for i := 0; i < size && g.rarity > 0; i++ {
+				rare[i] = g.rarity * n[i]
+			}
 			if entries, err = sequence(entries, rare); err != nil {
 				return logs, err
 			}

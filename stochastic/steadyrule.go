@@ -110,7 +110,7 @@ func (s *steadyRule) settle(start []float64) (*orbit.Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, fate := s.orbit(scan.sizes), orbit.Fate{End: orbit.DiesOut}
+	m, fate := s.orbit(scan.sizes), orbit.Fate{End: orbit.Explodes} // with no start, 0 is no outcome by itself
 	if own {
 		if fate, err = m.Follow(start); err != nil {
 			return nil, err
@@ -124,12 +124,14 @@ func (s *steadyRule) settle(start []float64) (*orbit.Point, error) {
 	}
 	n, lasting := m.Established(start)
 	switch {
+	case n != nil && !own:
+		return m.Resolve(fate, start, false)
 	// A population that grows when rare has died out only by rounding, in a violent cycle.
-	case n != nil && (!own || scan.growsWhenRare && fate.End == orbit.DiesOut || !lasting && scan.growsWhenLarge):
+	case n != nil && (scan.growsWhenRare && fate.End == orbit.DiesOut || !lasting && scan.growsWhenLarge):
 		return m.Survey(n, fate)
 	case fate.End == orbit.Explodes && lasting:
 		return nil, check.Errorf(offtake.ErrDiverges, "equilibrium", "the population grows without bound from its initial abundance, though one near %.6g would last", n[0])
-	case fate.End == orbit.Explodes || !own && !scan.declines:
+	case own && fate.End == orbit.Explodes || !own && !scan.declines:
 		return nil, check.Errorf(offtake.ErrDiverges, "equilibrium", "the population grows at every size that it reaches")
 	}
 	gone := &orbit.Point{N: s.level(0), Reached: true}

@@ -48,7 +48,11 @@ func (m Map) Resolve(fate Fate, start []float64, own bool) (*Point, error) {
 	if err := m.isolated(n); err != nil {
 		return nil, err
 	}
-	return m.Survey(n, fate)
+	p, err := m.Survey(n, fate)
+	if err == nil && !own && !fate.Persists() { // the start is then an established population
+		p.Reached = p.Stable
+	}
+	return p, err
 }
 
 func (e End) words() string {
