@@ -21,12 +21,14 @@ func (c *Cohort) follow(what string, growth float64, visit func(numbers []float6
 		cells[k] = storage.Cell{Row: int32(l.To), Column: int32(l.From), Value: l.Value}
 	}
 	u := storage.FromCells(n, cells)
-	w := &walk{a: &u, cost: 4*n + len(links), lambda: growth, now: slices.Clone(c.start), before: make([]float64, n)}
+	w := &walk{ctx: c.fates.ctx, a: &u, cost: 4*n + len(links), lambda: growth, now: slices.Clone(c.start), before: make([]float64, n)}
 	for range w.mostSteps() {
 		if !visit(w.now) {
 			return nil
 		}
-		w.step()
+		if err := w.step(); err != nil {
+			return err
+		}
 	}
 	return check.Errorf(offtake.ErrNoConvergence, what, "the cohort lives for over %d steps, which is too long to follow", w.mostSteps())
 }
@@ -197,6 +199,9 @@ func (m *Model) DemetriusEntropy() (float64, error) {
 	offspring := c.fates.offspring(F, C)
 	floats.Scale(1/lambda, offspring)
 	worth, err := c.toCome(offspring, lambda)
+	if err := m.stopped(); err != nil {
+		return 0, err
+	}
 	if err != nil || math.Abs(floats.Dot(worth, c.start)-1) > 1e-6 {
 		return 0, check.Errorf(offtake.ErrUndefined, what, "λ is set by survival alone, not by reproduction")
 	}

@@ -111,7 +111,7 @@ func (c *Cohort) ready() error {
 	if c == nil || c.fates == nil {
 		return check.Errorf(offtake.ErrMissing, "cohort", "is nil, or was not made by a model")
 	}
-	return nil
+	return check.Stopped(c.fates.ctx)
 }
 
 // TimeInStages returns the expected years spent in each stage, N b.
@@ -191,6 +191,9 @@ func (c *Cohort) LifeTable(steps int) (*LifeTable, error) {
 	shares, next := slices.Clone(c.start), make([]float64, len(c.start))
 	t, alive := new(LifeTable), 1.0
 	for range steps + 1 {
+		if err := check.Stopped(c.fates.ctx); err != nil {
+			return nil, err
+		}
 		fertility, cloning := floats.Dot(sexual, shares), floats.Dot(clonal, shares)
 		if _, err := representable("life table", max(alive, fertility, cloning)); err != nil {
 			return nil, err

@@ -88,7 +88,7 @@ func (c *Cohort) QuasiStable(distance float64) (structure []float64, years float
 			entries = append(entries, Entry{To: l.To, From: l.From, Value: l.Value})
 		}
 	}
-	u, err := FromEntries(len(reached), entries, WithStages(c.fates.stages...))
+	u, err := FromEntries(len(reached), entries, WithStages(c.fates.stages...), under(c.fates.ctx))
 	if err != nil {
 		return nil, 0, err
 	}
@@ -106,7 +106,9 @@ func (c *Cohort) QuasiStable(distance float64) (structure []float64, years float
 		if floats.Distance(w.now, structure, 1)/2 <= distance {
 			return structure, float64(step) * c.fates.interval, nil
 		}
-		w.step()
+		if err := w.step(); err != nil {
+			return nil, 0, err
+		}
 	}
 	return nil, 0, check.Errorf(offtake.ErrUndefined, what, "the survivors are not within %v of it after %d steps: their structure cycles, or barely mixes", distance, most)
 }

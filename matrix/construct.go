@@ -133,6 +133,7 @@ func newModel(n int, opts []Option) (*Model, error) {
 	}
 	m := &Model{years: s.interval, traits: s.traits}
 	m.a.Names = s.stages
+	m.a.SetContext(s.ctx)
 	return m, nil
 }
 

@@ -24,7 +24,9 @@ func (m *Model) Envelope(steps int) (low, high []float64, err error) {
 	}
 	low, high = []float64{1}, []float64{1}
 	for range steps {
-		w.step()
+		if err := w.step(); err != nil {
+			return nil, nil, err
+		}
 		least, most := w.sizes()
 		if _, err := representable("relative size", most); err != nil {
 			return nil, nil, err
@@ -86,13 +88,22 @@ func (m *Model) KreissBounds() (lo, hi float64, err error) {
 	}
 	end := math.Log(float64(steps)) + 6
 	extreme := func(of func(sums []float64) float64) float64 {
-		_, best := golden.Greatest(func(u float64) float64 { return of(weigh(u)) }, 0, end, int(4*end))
+		_, best := golden.Greatest(func(u float64) float64 {
+			if m.stopped() != nil {
+				return 0
+			}
+			return of(weigh(u))
+		}, 0, end, int(4*end))
 		return max(best, of(weigh(math.Inf(1))))
 	}
 	if lo = -extreme(func(sums []float64) float64 { return -slices.Min(sums) }); lo < faded {
 		lo = 0
 	}
-	return lo, extreme(slices.Max), nil
+	hi = extreme(slices.Max)
+	if err := m.stopped(); err != nil {
+		return 0, 0, err
+	}
+	return lo, hi, nil
 }
 
 // CohenDistance returns Cohen's (1979) cumulative distance of a start from the
@@ -125,7 +136,9 @@ func (m *Model) CohenDistance(initial []float64) (float64, error) {
 	}
 	limit, meanTotal, meanTerms := make([]float64, m.Len()), make([]float64, m.Len()), terms+float64(period+1)/2
 	for range period {
-		w.step()
+		if err := w.step(); err != nil {
+			return 0, err
+		}
 		add()
 		floats.AddScaled(limit, 1/float64(period), w.now)
 		floats.AddScaled(meanTotal, 1/float64(period), total)

@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"context"
 	"errors"
 	"slices"
 
@@ -13,17 +14,26 @@ import (
 // fates is a split model as the life of one individual: an absorbing chain,
 // and the offspring left along the way.
 type fates struct {
+	ctx      context.Context // may be nil
 	stages   []string
 	interval float64
 	survival []absorbing.Link
 	births   []Entry // of F and C
 }
 
-func (m *Model) fates() (*fates, error) {
+// splitReady begins an analysis that needs U, F and C.
+func (m *Model) splitReady() error {
 	if _, _, _, err := m.Parts(); err != nil {
+		return err
+	}
+	return m.stopped()
+}
+
+func (m *Model) fates() (*fates, error) {
+	if err := m.splitReady(); err != nil {
 		return nil, err
 	}
-	f := &fates{stages: m.Stages(), interval: m.Interval()}
+	f := &fates{ctx: m.a.Context(), stages: m.Stages(), interval: m.Interval()}
 	for _, e := range m.Entries() {
 		if e.Part == U {
 			f.survival = append(f.survival, absorbing.Link{To: e.To, From: e.From, Value: e.Value})
@@ -53,7 +63,7 @@ func (f *fates) between(start, end []float64) []bool {
 // chain returns the chain of links on the stages between start and end, which
 // are the only ones whose divergence matters. A nil end is every stage.
 func (f *fates) chain(links []absorbing.Link, start, end []float64) (*absorbing.Chain, error) {
-	c, err := absorbing.New(links, absorbing.Between(len(f.stages), links, start, end))
+	c, err := absorbing.New(f.ctx, links, absorbing.Between(len(f.stages), links, start, end))
 	return c, f.explain(err)
 }
 
@@ -67,16 +77,16 @@ func (f *fates) powers(links []absorbing.Link, start, end []float64, power int) 
 	return x, f.explain(err)
 }
 
-// explain turns an error of package absorb into one of the library's.
+// explain turns an error of package absorbing into one of the library's.
 func (f *fates) explain(err error) error {
 	if d, ok := errors.AsType[*absorbing.DivergenceError](err); ok {
 		return check.At(offtake.ErrDiverges, check.Stage(f.stages, d.State), d.State+1, 0,
 			"the expected time spent in it is infinite, because survival in it, or around a loop through it, is 1 or more")
 	}
-	if err != nil {
+	if errors.Is(err, absorbing.ErrSlow) {
 		return check.Errorf(offtake.ErrNoConvergence, "U", "%v", err)
 	}
-	return nil
+	return err
 }
 
 // mostFundamentalStages keeps the dense fundamental matrix under a gigabyte.

@@ -58,7 +58,7 @@ func (m *Model) R0() (float64, error) {
 			next = append(next, Entry{To: i, From: j, Value: offspring[to]})
 		}
 	}
-	generation, err := FromEntries(len(born), next)
+	generation, err := FromEntries(len(born), next, under(f.ctx))
 	if err != nil {
 		return 0, err
 	}
@@ -76,7 +76,7 @@ func (f *fates) divided(by float64, on []bool) (*Model, error) {
 		entries = append(entries, Entry{l.To, l.From, U, l.Value})
 	}
 	entries = slices.DeleteFunc(entries, func(e Entry) bool { return on != nil && !on[e.From] })
-	return FromEntries(len(f.stages), entries, WithStages(f.stages...), WithInterval(f.interval))
+	return FromEntries(len(f.stages), entries, WithStages(f.stages...), WithInterval(f.interval), under(f.ctx))
 }
 
 // balancingR0 finds R0 as the divisor of reproduction that brings lambda to 1,

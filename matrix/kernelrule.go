@@ -172,6 +172,7 @@ func (p *Parametric) filled(n []float64) (*Model, error) {
 	}
 	m := &Model{years: p.interval, traits: p.traits, parts: new([3]storage.Matrix)}
 	m.a.Names = p.stages
+	m.a.SetContext(p.ctx)
 	for k := range cells {
 		if cells[k] == nil {
 			m.parts[k] = storage.FromCells(size, nil)

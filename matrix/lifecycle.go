@@ -60,7 +60,7 @@ func NewLifeCycle(rates []Rate, opts ...Option) (*Parametric, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Parametric{stages: stages, interval: s.interval, params: c.params, values: values, rule: c, traits: t}, nil
+	return &Parametric{stages: stages, interval: s.interval, params: c.params, values: values, rule: c, traits: t, ctx: s.ctx}, nil
 }
 
 // describe returns the traits of the life cycle: those that options gave, which
@@ -163,10 +163,10 @@ func (p *Parametric) Rates() []Rate {
 // at a [PreBreeding] census and in a stage with no survivors. Rates of 0 are left
 // out, except for survival. The error is offtake.ErrNoSplit if the model has only A.
 func (m *Model) VitalRates() ([]Rate, error) {
-	if _, _, _, err := m.Parts(); err != nil {
+	if err := m.splitReady(); err != nil {
 		return nil, err
 	}
-	stages, entries := m.Stages(), m.Entries()
+	stages, entries := m.Stages(), m.sharedEntries()
 	rates := make([]Rate, 0, len(stages)+len(entries))
 	for j, from := range stages {
 		size, survival := 0, 0.0

@@ -29,11 +29,19 @@ type Model struct {
 	list   []Entry
 }
 
-func (m *Model) ready() error {
+func (m *Model) made() error {
 	if m.Len() == 0 {
 		return check.Errorf(offtake.ErrMissing, "model", "is nil, or was not made by a constructor")
 	}
 	return nil
+}
+
+// ready begins every analysis.
+func (m *Model) ready() error {
+	if m.Len() == 0 {
+		return m.made()
+	}
+	return m.stopped()
 }
 
 // Len returns the number of stages.
@@ -83,7 +91,7 @@ func (m *Model) A() mat.Matrix {
 // Parts returns read-only views of U, F and C. A part that was not given is all
 // zeros. For a model that has only A it returns offtake.ErrNoSplit.
 func (m *Model) Parts() (u, f, c mat.Matrix, err error) {
-	if err := m.ready(); err != nil {
+	if err := m.made(); err != nil {
 		return nil, nil, nil, err
 	}
 	if m.parts == nil {
@@ -135,5 +143,7 @@ func (m *Model) Begin(rng *rand.Rand) (Sequence, error) {
 	if err := m.ready(); err != nil {
 		return nil, err
 	}
-	return func(dst []Entry, _ []float64) ([]Entry, error) { return append(dst[:0], m.sharedEntries()...), nil }, nil
+	return func(dst []Entry, _ []float64) ([]Entry, error) {
+		return append(dst[:0], m.sharedEntries()...), m.stopped()
+	}, nil
 }

@@ -24,6 +24,8 @@ func MeanAndVariance(models ...*Model) (mean *Model, variance mat.Matrix, err er
 		switch place := fmt.Sprintf("model %d", k+1); {
 		case m.Len() == 0:
 			return nil, nil, check.Nil(place)
+		case m.stopped() != nil:
+			return nil, nil, m.stopped()
 		case !slices.Equal(m.Stages(), first.Stages()):
 			return nil, nil, check.Errorf(offtake.ErrMismatch, place, "has other stages than model 1; Reorder or Collapse can make them agree")
 		case m.years != first.years:

@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"context"
 	"slices"
 
 	"github.com/offtake-go/offtake"
@@ -14,7 +15,8 @@ type Option func(*settings)
 type settings struct {
 	stages   []string // nil unless named
 	interval float64
-	traits   *traits // shared with models, so never changed in place
+	traits   *traits         // shared with models, so never changed in place
+	ctx      context.Context // nil unless set by Like
 }
 
 // ownTraits returns traits that s alone holds, for an option to change.
@@ -55,18 +57,19 @@ func WithCensus(when CensusTime) Option {
 	}
 }
 
-// Like gives a model the stage names, interval, size classes and census of m, for
-// a matrix that is derived from m's. With a nil m it does nothing.
+// Like gives a model the stage names, interval, size classes, census and context of
+// m, for a matrix that is derived from m's. With a nil m it does nothing.
 func Like(m *Model) Option {
 	if m.Len() == 0 {
 		return nil
 	}
-	return described(m.Stages(), m.years, m.traits)
+	like := settings{m.Stages(), m.years, m.traits, m.a.Context()}
+	return func(s *settings) { *s = like }
 }
 
-// described sets everything that options can, and keeps its arguments.
+// described sets all that describes a model, and keeps its arguments.
 func described(stages []string, interval float64, t *traits) Option {
-	return func(s *settings) { *s = settings{stages, interval, t} }
+	return func(s *settings) { *s = settings{stages, interval, t, s.ctx} }
 }
 
 func applyOptions(opts []Option) settings {

@@ -233,7 +233,7 @@ func (p *Parametric) At(n []float64) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return FromEntries(len(p.stages), entries, described(p.stages, p.interval, p.traits))
+	return FromEntries(len(p.stages), entries, described(p.stages, p.interval, p.traits), under(p.ctx))
 }
 
 // Begin starts a sequence of the model's matrices. It ignores rng.

@@ -34,7 +34,7 @@ func NewPeriodic(models ...*Model) (*Periodic, error) {
 			continue
 		}
 		place := fmt.Sprintf("phase %d", k+1)
-		if m.ready() != nil {
+		if m.Len() == 0 {
 			return nil, check.Errorf(offtake.ErrMissing, place, "is nil, or was not made by a constructor")
 		}
 		if m.Len() != len(stages) {
@@ -80,8 +80,9 @@ func (p *Periodic) Begin(*rand.Rand) (Sequence, error) {
 	}
 	next := 0
 	return func(dst []Entry, _ []float64) ([]Entry, error) {
-		dst, next = append(dst[:0], p.phases[next].sharedEntries()...), (next+1)%len(p.phases)
-		return dst, nil
+		m := p.phases[next]
+		next = (next + 1) % len(p.phases)
+		return append(dst[:0], m.sharedEntries()...), m.stopped()
 	}, nil
 }
 
@@ -127,8 +128,12 @@ func (p *Periodic) scaledLambda() (scaled float64, exponent int, err error) {
 	}
 	n := p.phases[0].Len()
 	if n > fewStages && len(p.phases) > 1 {
-		around := perron.Product{Steps: len(p.phases), Step: func(t int, dst, x []float64) { p.phases[t].a.MulVec(dst, x) }}
-		if root, exponent, ok := perron.NewCycle(n).Root(around, 300, nil); ok {
+		around := perron.Product{Steps: len(p.phases), Step: func(t int, dst, x []float64) {
+			if clear(dst); p.phases[t].stopped() == nil { // zeros end the search
+				p.phases[t].a.MulVec(dst, x)
+			}
+		}}
+		if root, exponent, ok := perron.NewCycle(n).Root(around, 300, nil); ok && p.phases[0].stopped() == nil {
 			return root, exponent, nil
 		}
 	}
@@ -143,7 +148,7 @@ func (p *Periodic) scaledLambda() (scaled float64, exponent int, err error) {
 	for k, e := range entries {
 		entries[k].Value = math.Ldexp(e.Value, exponents[k]-exponent)
 	}
-	m, err := FromEntries(n, entries)
+	m, err := FromEntries(n, entries, under(p.phases[0].a.Context()))
 	if err != nil {
 		return 0, 0, err
 	}
@@ -184,5 +189,6 @@ func (p *Periodic) Cycle(phase int) (*Model, error) {
 	}
 	p.renumber(phase, entries)
 	stages := p.StagesAt(phase)
-	return FromEntries(len(stages), entries, WithStages(stages...), WithInterval(years), WithSizeClasses(inSeason(p, phase, p.SizeClasses())...))
+	return FromEntries(len(stages), entries, WithStages(stages...), WithInterval(years), WithSizeClasses(inSeason(p, phase, p.SizeClasses())...),
+		under(p.phases[0].a.Context()))
 }

@@ -103,6 +103,9 @@ func multiply(phases []*Model, split bool) (product []Entry, exponents []int, er
 		now.add(from, first, 1)
 		exponent := 0
 		for _, phase := range phases {
+			if err := phase.stopped(); err != nil {
+				return nil, nil, err
+			}
 			if n > fewStages && phase.a.Cells() != nil && phase.a.NonZero() > 0 {
 				next.spreadDense(now, phase, room)
 			} else {

@@ -19,7 +19,7 @@ func (m *Model) Project(initial []float64, steps int) ([][]float64, error) {
 	}
 	return projectBy(m.Stages(), initial, steps, func(next, now []float64) error {
 		m.a.MulVec(next, now)
-		return nil
+		return m.stopped()
 	})
 }
 

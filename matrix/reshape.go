@@ -62,7 +62,7 @@ func (m *Model) regrouped(names []string, place []int, share []float64) (*Model,
 	if sizes := m.SizeClasses(); sizes != nil {
 		t.sizes, t.classesNeeded = mergedSizes(sizes, place, len(names)), m.traits.classesNeeded
 	}
-	return FromEntries(len(names), entries, described(slices.Clone(names), m.years, t))
+	return FromEntries(len(names), entries, described(slices.Clone(names), m.years, t), under(m.a.Context()))
 }
 
 // mergedSizes joins the classes of each new stage. It returns nil if one would have a
@@ -130,7 +130,10 @@ func (m *Model) collapsed(names []string, place []int) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	lambda, _ := m.Lambda()
+	lambda, err := m.Lambda()
+	if err != nil {
+		return nil, err
+	}
 	totals := func() []float64 {
 		sums := make([]float64, len(names))
 		for i, w := range weights {
@@ -149,7 +152,7 @@ func (m *Model) collapsed(names []string, place []int) (*Model, error) {
 			links = append(links, absorbing.Link{To: e.To, From: e.From, Value: e.Value / (lambda * (1 + 1e-10))})
 		}
 		f := &fates{stages: m.Stages()}
-		chain, err := absorbing.New(links, empty)
+		chain, err := absorbing.New(m.a.Context(), links, empty)
 		if err != nil {
 			return nil, f.explain(err)
 		}
@@ -169,7 +172,8 @@ func (m *Model) collapsed(names []string, place []int) (*Model, error) {
 		return nil, err
 	}
 	if got, err := small.Lambda(); err != nil || math.Abs(got-lambda) > 1e-9*lambda {
-		return nil, check.Errorf(offtake.ErrUndefined, "collapsed model", "cannot keep lambda, as the stable structure is lost in rounding")
+		return nil, check.First(m.stopped(),
+			check.Errorf(offtake.ErrUndefined, "collapsed model", "cannot keep lambda, as the stable structure is lost in rounding"))
 	}
 	return small, nil
 }

@@ -27,7 +27,9 @@ func (m *Model) TransientGrowth(initial []float64, steps int) (float64, error) {
 	}
 	logGrowth := 0.0
 	for range steps {
-		w.step()
+		if err := w.step(); err != nil {
+			return 0, err
+		}
 		growth, err := representable("abundance", kernel.Sum(w.now))
 		if growth == 0 {
 			return 0, err
@@ -65,7 +67,9 @@ func (m *Model) firstStep(initial []float64) (low, high float64, err error) {
 	if err != nil {
 		return 0, 0, err
 	}
-	w.step()
+	if err := w.step(); err != nil {
+		return 0, 0, err
+	}
 	low, high = w.sizes()
 	if _, err := representable("reactivity", high); err != nil {
 		return 0, 0, err

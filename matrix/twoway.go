@@ -56,7 +56,7 @@ type twoWayLayout struct {
 }
 
 func (t TwoWay) layout() (*twoWayLayout, error) {
-	if t.Outer.ready() != nil {
+	if t.Outer.Len() == 0 {
 		return nil, check.Errorf(offtake.ErrMissing, "TwoWay.Outer", "is nil, or was not made by a constructor")
 	}
 	l := &twoWayLayout{stages: t.Outer.Stages(), index: map[string]int{}, first: []int{0}}

@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -13,6 +14,7 @@ import (
 // A walk projects with A/λ. It follows one population or, by multiplying a row
 // of ones from the left, the totals of those that start in each single stage.
 type walk struct {
+	ctx         context.Context // may be nil
 	a           *storage.Matrix
 	cost        int
 	lambda      float64
@@ -22,7 +24,7 @@ type walk struct {
 
 // newWalk keeps start. A nil start follows every single stage.
 func newWalk(m *Model, start []float64, lambda float64) *walk {
-	w := &walk{a: storage.Of(m.A()), cost: 4*m.Len() + len(m.Entries()), lambda: lambda, now: start, before: make([]float64, m.Len())}
+	w := &walk{ctx: m.a.Context(), a: &m.a.Matrix, cost: 4*m.Len() + m.a.NonZero(), lambda: lambda, now: start, before: make([]float64, m.Len())}
 	if start == nil {
 		w.everyStart, w.now = true, slices.Repeat([]float64{1}, m.Len())
 	}
@@ -52,7 +54,8 @@ func (m *Model) relativeWalk(initial []float64) (*walk, error) {
 // mostSteps is the length of walk that takes some seconds.
 func (w *walk) mostSteps() int { return min(1<<22, 1000+2_000_000_000/w.cost) }
 
-func (w *walk) step() {
+// step fails only if it is cancelled.
+func (w *walk) step() error {
 	w.now, w.before = w.before, w.now
 	if w.everyStart {
 		w.a.MulVecT(w.now, w.before)
@@ -64,6 +67,7 @@ func (w *walk) step() {
 			w.now[i] = 0
 		}
 	}
+	return check.Stopped(w.ctx)
 }
 
 // sizes returns the smallest and the largest of the populations followed.
@@ -94,7 +98,9 @@ const faded = 1e-30
 func (w *walk) settle(visit func()) (period int, err error) {
 	mark, marked := slices.Clone(w.now), 0
 	for t := 1; t <= w.mostSteps(); t++ {
-		w.step()
+		if err := w.step(); err != nil {
+			return 0, err
+		}
 		if _, err := representable("relative size", kernel.Sum(w.now)); err != nil {
 			return 0, err
 		}

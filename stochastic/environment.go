@@ -232,6 +232,9 @@ func (e *Environment) Mean() (*matrix.Model, error) {
 	if err := e.ready(); err != nil {
 		return nil, err
 	}
+	if err := e.stopped(); err != nil {
+		return nil, err
+	}
 	var mean []matrix.Entry
 	unsplit := false
 	for i, entries := range e.entries {

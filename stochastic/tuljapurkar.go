@@ -92,6 +92,9 @@ func (e *Environment) memory(mean []matrix.Entry, lambda float64, v, w []float64
 	}
 	var theta float64
 	for range max(1000, min(1e6, 1<<30/len(states)/work)) {
+		if err := e.stopped(); err != nil {
+			return 0, err
+		}
 		for j := range moved {
 			if e.order != nil {
 				copy(moved[j], x[(j+len(x)-1)%len(x)])

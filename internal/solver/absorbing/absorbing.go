@@ -8,10 +8,13 @@
 package absorbing
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // A Link is the entry of U in row To and column From. Links for one cell add up.
@@ -32,6 +35,7 @@ var ErrSlow = errors.New("the series for the fundamental matrix converges too sl
 
 // A Chain is U restricted to some of its states.
 type Chain struct {
+	ctx    context.Context // may be nil
 	size   int
 	states []int    // the state at each position
 	rows   [][]term // U by position, without its diagonal
@@ -119,9 +123,10 @@ func order(keep []bool, links []Link) []int {
 // chain is lost in the rounding of U's entries.
 const longest = 1e13
 
-// New returns the chain on the kept states, or a *DivergenceError.
-func New(links []Link, keep []bool) (*Chain, error) {
-	c := &Chain{size: len(keep), states: order(keep, links)}
+// New returns the chain on the kept states, or a *DivergenceError. Its work stops
+// with the error of ctx, which may be nil.
+func New(ctx context.Context, links []Link, keep []bool) (*Chain, error) {
+	c := &Chain{ctx: ctx, size: len(keep), states: order(keep, links)}
 	n := len(c.states)
 	position, ones := make([]int, c.size), make([]float64, c.size)
 	c.rows, c.exits = make([][]term, n), make([]float64, n)
@@ -171,6 +176,9 @@ func (c *Chain) Powers(b []float64, power int) ([][]float64, error) {
 	}
 	all := make([][]float64, power)
 	for p := range all {
+		if err := check.Stopped(c.ctx); err != nil {
+			return nil, err
+		}
 		if c.pivots != nil {
 			c.substitute(x)
 		} else if err := c.sumSeries(x); err != nil {

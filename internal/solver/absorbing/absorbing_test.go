@@ -23,7 +23,7 @@ func all(n int) []bool { return slices.Repeat([]bool{true}, n) }
 // solves checks x = b + U x, and returns the chain.
 func solves(t *testing.T, n int, links []Link) *Chain {
 	t.Helper()
-	c, err := New(links, all(n))
+	c, err := New(t.Context(), links, all(n))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -49,7 +49,7 @@ func TestRandomChains(t *testing.T) {
 		solves(t, n, tangle(rng, n, 0.99))
 		for _, survival := range []float64{1, 1.1} {
 			var d *DivergenceError
-			if _, err := New(tangle(rng, n, survival), all(n)); !errors.As(err, &d) {
+			if _, err := New(t.Context(), tangle(rng, n, survival), all(n)); !errors.As(err, &d) {
 				t.Errorf("%d states with survival %v: %v", n, survival, err)
 			}
 		}

@@ -3,6 +3,8 @@ package absorbing
 import (
 	"container/heap"
 	"slices"
+
+	"github.com/offtake-go/offtake/internal/check"
 )
 
 // pending is a heap of the columns of a row that await elimination.
@@ -29,6 +31,9 @@ func (c *Chain) factorise(links int) error {
 	var left pending
 	var right []int
 	for i, row := range c.rows {
+		if err := check.Stopped(c.ctx); err != nil {
+			return err
+		}
 		add := func(terms []term, scale float64) {
 			for _, t := range terms {
 				if inRow[t.at] <= i {
@@ -89,6 +94,9 @@ func (c *Chain) sumSeries(x []float64) error {
 		cost += len(row)
 	}
 	for range 200 + 2_000_000_000/cost {
+		if err := check.Stopped(c.ctx); err != nil {
+			return err
+		}
 		settled := true
 		for i, row := range c.rows {
 			next := (b[i] + dot(row, x)) / c.exits[i]

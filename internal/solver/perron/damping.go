@@ -49,7 +49,10 @@ func (s *Solution) DampingRatio() (float64, error) {
 		}
 	}
 	if a != nil {
-		within, ok := r.secondModulus(a)
+		within, ok := 0.0, false
+		if err := s.run(func() { within, ok = r.secondModulus(s.watch, a) }); err != nil {
+			return 0, err
+		}
 		if !ok {
 			return 0, check.Errorf(offtake.ErrNoConvergence, dampingPlace,
 				"the second eigenvalue of a block of %d stages is too close to others to be found", a.Len())
@@ -67,7 +70,7 @@ func (s *Solution) DampingRatio() (float64, error) {
 // It works on D⁻¹AD/λ with D = diag(√(w/v)). That matrix has norm 1 however A
 // is scaled, and √(vw) is its dominant eigenvector on both sides, so that
 // subtracting the outer product removes λ and leaves the other eigenvalues.
-func (r *root) secondModulus(a *storage.Matrix) (modulus float64, ok bool) {
+func (r *root) secondModulus(w watch, a *storage.Matrix) (modulus float64, ok bool) {
 	if Period(a) > 1 {
 		return 1, true
 	}
@@ -78,6 +81,7 @@ func (r *root) secondModulus(a *storage.Matrix) (modulus float64, ok bool) {
 	}
 	balanced := a.Map(func(i, j int, x float64) float64 { return widen(x).times(d[j]).over(d[i].times(lambda)).float() })
 	deflated := func(dst, x []float64) {
+		w.look()
 		balanced.MulVec(dst, x)
 		floats.AddScaled(dst, -floats.Dot(u, dst), u)
 	}
@@ -96,7 +100,8 @@ func (r *root) secondModulus(a *storage.Matrix) (modulus float64, ok bool) {
 	dense := mat.NewDense(n, n, nil)
 	dense.Apply(func(i, j int, x float64) float64 { return x - u[i]*u[j] }, &balanced)
 	var eigen mat.Eigen
-	if !eigen.Factorize(dense, mat.EigenNone) {
+	var found bool
+	if w.await(func() { found = eigen.Factorize(dense, mat.EigenNone) }); !found {
 		return 0, false
 	}
 	return cmplx.Abs(slices.MaxFunc(eigen.Values(nil), byModulus)), true

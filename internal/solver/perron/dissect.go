@@ -35,6 +35,7 @@ const (
 // (George 1973; George and Liu 1978), which suits patches laid out in space.
 type dissector struct {
 	dissection
+	watch
 	both    storage.Matrix // A + Aᵀ
 	budget  float64
 	visit   []int32 // the last search to reach each stage; later once it is in a front
@@ -49,9 +50,9 @@ type dissector struct {
 const later = math.MaxInt32
 
 // dissect returns nil if a factorisation would take more than budget multiplications.
-func dissect(a, transposed *storage.Matrix, budget float64) *dissection {
+func (w watch) dissect(a, transposed *storage.Matrix, budget float64) *dissection {
 	n := a.Len()
-	d := &dissector{both: storage.Sum([]storage.Matrix{*a, *transposed}), budget: budget,
+	d := &dissector{watch: w, both: storage.Sum([]storage.Matrix{*a, *transposed}), budget: budget,
 		visit: make([]int32, n), level: make([]int32, n), marked: make([]int32, n)}
 	if d.both.Cells() != nil {
 		return nil
@@ -80,6 +81,7 @@ func (d *dissector) neighbours(i int32) []int32 {
 // search lists the stages that can be reached from one, nearest first. The
 // list lasts until the next search.
 func (d *dissector) search(from int32) []int32 {
+	d.look()
 	d.counter++
 	queue := append(d.queue[:0], from)
 	d.visit[from], d.level[from] = d.counter, 0

@@ -60,7 +60,7 @@ func crudeBracket(a *storage.Matrix) bracket {
 // succeeds, so the search is superlinear at best and near bisection at worst.
 // Known is whatever bracket an earlier method has found.
 func (r *root) solveByElimination(a *storage.Matrix, p *plan, known bracket) error {
-	n, f := a.Len(), newFactors(a, p)
+	n, f := a.Len(), r.newFactors(a, p)
 	w, v := make([]wide, n), make([]wide, n)
 	known, q := known.and(crudeBracket(a)), int(p.stage[n-1])
 	const near = 2e-14

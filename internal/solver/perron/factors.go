@@ -8,6 +8,7 @@ import "github.com/offtake-go/offtake/internal/solver/storage"
 // need a subtraction.
 type factors struct {
 	*plan
+	watch
 	a      *storage.Matrix
 	cells  []wide
 	pivots []wide
@@ -18,9 +19,9 @@ type factors struct {
 	isPlain  []bool    // whether a row's cells beyond the diagonal all fit
 }
 
-func newFactors(a *storage.Matrix, p *plan) *factors {
+func (w watch) newFactors(a *storage.Matrix, p *plan) *factors {
 	n := a.Len()
-	return &factors{p, a, make([]wide, len(p.columns)), make([]wide, n), make([]wide, n), make([]float64, n), make([]bool, n)}
+	return &factors{p, w, a, make([]wide, len(p.columns)), make([]wide, n), make([]wide, n), make([]float64, n), make([]bool, n)}
 }
 
 // factorise returns -1, or the first stage whose pivot is not positive.
@@ -32,6 +33,7 @@ func (f *factors) factorise(sigma float64) int {
 		return x
 	}
 	for i, stage := range f.stage {
+		f.look()
 		f.a.DoRowNonZero(int(stage), func(_, j int, v float64) { row[f.position[j]] = widen(v) })
 		own := (sigma - take(int32(i)).float()) / sigma
 		var loops sum
@@ -70,6 +72,7 @@ func (f *factors) factorise(sigma float64) int {
 
 // solve overwrites x with (σI − A)⁻¹ x.
 func (f *factors) solve(x []wide) {
+	f.look()
 	z := f.row
 	gather := func(total wide, from, to int) wide {
 		for p := from; p < to; p++ {
@@ -89,6 +92,7 @@ func (f *factors) solve(x []wide) {
 
 // solveTransposed overwrites x with (σI − Aᵀ)⁻¹ x.
 func (f *factors) solveTransposed(x []wide) {
+	f.look()
 	z := f.row
 	scatter := func(weight wide, from, to int) {
 		for p := from; p < to; p++ {

@@ -12,6 +12,7 @@ import (
 // border, it keeps P⁻¹, P⁻¹R and C. None of them has a negative cell.
 type frontal struct {
 	*dissection
+	watch
 	kept  []float64
 	place []int32 // of each stage in the present front, counting from 1
 
@@ -19,12 +20,12 @@ type frontal struct {
 	short, long  []float64
 }
 
-func newFrontal(d *dissection, n int) *frontal {
+func (w watch) newFrontal(d *dissection, n int) *frontal {
 	widest := 0
 	for _, f := range d.fronts {
 		widest = max(widest, len(f.own)+len(f.border))
 	}
-	return &frontal{dissection: d, kept: make([]float64, int(d.cells)), place: make([]int32, n),
+	return &frontal{dissection: d, watch: w, kept: make([]float64, int(d.cells)), place: make([]int32, n),
 		block: make([]float64, widest*widest), short: make([]float64, widest), long: make([]float64, widest)}
 }
 
@@ -44,6 +45,7 @@ func (m *frontal) factorise(b *storage.Matrix, sigma float64) bool {
 	m.stack = m.stack[:0]
 	for at := range m.fronts {
 		f := &m.fronts[at]
+		m.look()
 		k, width := len(f.own), len(f.own)+len(f.border)
 		block := m.assemble(f, open[len(open)-f.children:], b, &transposed)
 		open = append(open[:len(open)-f.children], f)
@@ -139,6 +141,7 @@ func invertShifted(a []float64, k int, sigma float64) bool {
 
 // solve overwrites x with (σI − B)⁻¹ x.
 func (m *frontal) solve(x []float64) {
+	m.look()
 	kept := m.kept
 	for at := range m.fronts {
 		f := &m.fronts[at]

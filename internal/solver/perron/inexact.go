@@ -13,6 +13,7 @@ import (
 // That is (D − L) D⁻¹ (D − U), for the parts L and U of B below and above its
 // diagonal, so that a product costs one pass over B (Eisenstat 1981).
 type inexact struct {
+	watch
 	products int // that may still be spent
 
 	lower, upper   triangle // divided by the pivots
@@ -26,8 +27,8 @@ type triangle struct {
 	values  []float64
 }
 
-func newInexact(n, products int) *inexact {
-	m := &inexact{products: products, pivots: make([]float64, n), excess: make([]float64, n)}
+func (w watch) newInexact(n, products int) *inexact {
+	m := &inexact{watch: w, products: products, pivots: make([]float64, n), excess: make([]float64, n)}
 	for k := range m.vectors {
 		m.vectors[k] = make([]float64, n)
 	}
@@ -107,6 +108,7 @@ func (t *triangle) backward(dst, x []float64) {
 
 // apply sets dst to (I − L)⁻¹ D⁻¹ (σI − B) (I − U)⁻¹ x.
 func (m *inexact) apply(dst, x []float64) {
+	m.look()
 	t := m.vectors[7]
 	m.upper.backward(t, x)
 	for i, e := range m.excess {

@@ -89,14 +89,15 @@ func (k *arnoldi) rightmost(z []float64, above float64) float64 {
 // D⁻¹AD, where D is the diagonal matrix of the current vector: there the answer
 // is near (1, ..., 1), so small elements converge with the large ones.
 type iteration struct {
+	watch
 	multiply func(dst, x []float64)
 	x, y     []float64
 	bracket
 	abandoned bool // ends a run at its next cycle
 }
 
-func newIteration(n int, multiply func(dst, x []float64)) *iteration {
-	it := &iteration{multiply: multiply, x: make([]float64, n), y: make([]float64, n), bracket: unbounded}
+func (w watch) newIteration(n int, multiply func(dst, x []float64)) *iteration {
+	it := &iteration{watch: w, multiply: multiply, x: make([]float64, n), y: make([]float64, n), bracket: unbounded}
 	floats.AddConst(1, it.x)
 	return it
 }
@@ -105,7 +106,7 @@ func newIteration(n int, multiply func(dst, x []float64)) *iteration {
 // settled. It leaves A x in y.
 func (it *iteration) power(products int) bool {
 	for k := range products {
-		if k > 0 {
+		if it.look(); k > 0 {
 			floats.ScaleTo(it.x, 1/floats.Max(it.y), it.y)
 		}
 		it.multiply(it.y, it.x)
@@ -140,7 +141,7 @@ func (it *iteration) accelerate(k *arnoldi) {
 	x, y := it.x, it.y
 	scale := kernel.Sum(y) / kernel.Sum(x)
 	apply := func(dst, z []float64) {
-		if k.size == 0 {
+		if it.look(); k.size == 0 {
 			floats.ScaleTo(dst, z[0], y) // z is level, so the product is known
 		} else {
 			it.multiply(dst, floats.MulTo(y, x, z))
@@ -198,12 +199,12 @@ type iterative struct {
 	basis       *arnoldi
 }
 
-func newIterative(a *storage.Matrix) *iterative {
+func (w watch) newIterative(a *storage.Matrix) *iterative {
 	n, vectors := a.Len(), 48
 	if a.NonZero() < 64*n {
 		vectors = 16 // orthogonalising would cost far more than the products
 	}
-	return &iterative{newIteration(n, a.MulVec), newIteration(n, a.MulVecT), newArnoldi(n, vectors)}
+	return &iterative{w.newIteration(n, a.MulVec), w.newIteration(n, a.MulVecT), newArnoldi(n, vectors)}
 }
 
 func (r *root) solveByIteration(a *storage.Matrix, s *iterative, products int) bool {

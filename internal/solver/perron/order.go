@@ -116,13 +116,13 @@ func newLifeGraph(a *storage.Matrix) *lifeGraph {
 // newPlan orders the stages by Markowitz's rule, cheapest first, which leaves
 // a band narrow and a fecundity row to the end. It returns nil if one
 // factorisation would take more than budget multiplications.
-func newPlan(a *storage.Matrix, budget float64) *plan {
+func (w watch) newPlan(a *storage.Matrix, budget float64) *plan {
 	n := a.Len()
 	p := &plan{position: make([]int32, n), start: make([]int, n+1), upper: make([]int, n)}
 	g := &lifeGraph{row: make([][]int32, n), removed: make([]bool, n)}
 	if a.Cells() == nil {
 		g = newLifeGraph(a)
-		if p.stage, p.work = g.removeCheapest(budget); p.work > budget {
+		if p.stage, p.work = g.removeCheapest(w, budget); p.work > budget {
 			return nil
 		}
 	}
@@ -162,7 +162,7 @@ func newPlan(a *storage.Matrix, budget float64) *plan {
 
 // removeCheapest removes stages until the rest are nearly all joined. It
 // returns them in order, and the work that they take, which is infinite past the budget.
-func (g *lifeGraph) removeCheapest(budget float64) (order []int32, work float64) {
+func (g *lifeGraph) removeCheapest(w watch, budget float64) (order []int32, work float64) {
 	n := len(g.row)
 	// Stages wait in buckets by cost, and are queued again when it changes.
 	buckets, queued, cheapest := make([][]int32, 0, 64), make([]int32, n), 0
@@ -197,6 +197,7 @@ func (g *lifeGraph) removeCheapest(budget float64) (order []int32, work float64)
 		if work += float64(g.cost(k)); work+rest*float64(g.cost(k))/4 > budget || g.everJoined > limit {
 			return nil, math.Inf(1)
 		}
+		w.look()
 		g.removed[k], order = true, append(order, k)
 		rest--
 		from, to = g.remaining(from[:0], g.row[k]), g.remaining(to[:0], g.column[k])

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -22,11 +23,20 @@ type Solution struct {
 	// Names, which may be nil, names the stages in errors.
 	Names []string
 
-	solved, extended sync.Once
+	mutex    sync.Mutex    // held while progress is made
+	progress atomic.Uint32 // a cancelled attempt makes none
+	origin   *Solution     // see Share
 	root
 	parts *partition // nil if the matrix is irreducible
 	err   error
 }
+
+// The steps of progress. Only a reducible matrix finds its vectors after its root.
+const (
+	unsolved = iota
+	solved
+	extended
+)
 
 // CopyFrom sets the matrix to a copy of a, and reports whether every cell is finite
 // and not negative. A small one shares its allocation with the eigenvectors.
@@ -45,24 +55,69 @@ func (s *Solution) CopyFrom(a mat.Matrix) (valid bool) {
 }
 
 func (s *Solution) solve() error {
-	s.solved.Do(func() {
-		a := &s.Matrix
-		if a.Len() > 1 && (s.solveChain(a) || s.solveLadder(a)) {
-			return
+	if s.progress.Load() == unsolved {
+		if err := s.solveOnce(); err != nil {
+			return err
 		}
-		if a.Len() == 1 || !surelyIrreducible(a) {
-			if blocks := Blocks(a); len(blocks) > 1 || a.Len() == 1 {
-				s.root = root{}
-				s.err = s.solveReducible(a, blocks)
-				return
-			}
-		}
-		s.err = s.solveIrreducible(a)
-	})
+	}
 	if s.err != nil {
 		return placed(s.err, "lambda")
 	}
 	return nil
+}
+
+// solveOnce fails only if it is cancelled.
+func (s *Solution) solveOnce() error {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.origin != nil {
+		s.level()
+		defer s.level()
+	}
+	if s.progress.Load() != unsolved {
+		return nil
+	}
+	if s.ctx == nil {
+		s.find()
+	} else if err := s.run(s.find); err != nil {
+		return err
+	}
+	s.progress.Store(solved)
+	return nil
+}
+
+func (s *Solution) find() {
+	a := &s.Matrix
+	if a.Len() > 1 && (s.solveChain(a) || s.solveLadder(a)) {
+		return
+	}
+	if a.Len() == 1 || !surelyIrreducible(a) {
+		if blocks := Blocks(a); len(blocks) > 1 || a.Len() == 1 {
+			s.bracket, s.lambda, s.w, s.v = bracket{}, 0, nil, nil
+			s.err = s.solveReducible(a, blocks)
+			return
+		}
+	}
+	s.err = s.solveIrreducible(a)
+}
+
+// extend finds the eigenvectors of a reducible matrix, and fails only if it is cancelled.
+func (s *Solution) extend() error {
+	if s.progress.Load() == extended {
+		return nil
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.progress.Load() == extended {
+		return nil
+	}
+	return s.run(func() {
+		p, far := s.parts, new(farVectors)
+		far.w, p.errRight = p.eigenvector(s.watch, s.lambda, false, s.Names)
+		far.v, p.errLeft = p.eigenvector(s.watch, s.lambda, true, s.Names)
+		s.far = far
+		s.progress.Store(extended)
+	})
 }
 
 // placed returns a copy of a stored error, about the named quantity.
@@ -129,12 +184,9 @@ func (s *Solution) need(place string, right, left bool) error {
 	if right && left && len(p.leading) > 1 {
 		return placed(p.errTied(p.leading[0], p.leading[1], s.Names), place)
 	}
-	s.extended.Do(func() {
-		s.far = new(farVectors)
-		s.far.w, p.errRight = p.eigenvector(s.lambda, false, s.Names)
-		s.far.v, p.errLeft = p.eigenvector(s.lambda, true, s.Names)
-	})
-	switch {
+	switch err := s.extend(); {
+	case err != nil:
+		return err
 	case right && p.errRight != nil:
 		return placed(p.errRight, place)
 	case left && p.errLeft != nil:

@@ -52,11 +52,12 @@ func (s *Solution) solveReducible(a *storage.Matrix, blocks [][]int) error {
 				})
 			}
 			in := &subproblem{a: storage.FromCells(len(stages), cells)}
-			if !in.solveChain(&in.a) {
+			if in.watch = s.watch; !in.solveChain(&in.a) {
 				if err := in.solveIrreducible(&in.a); err != nil {
 					return err
 				}
 			}
+			in.watch = watch{} // the block outlives this context
 			b.inner, b.bracket, b.lambda = in, in.bracket, in.lambda
 		}
 		s.lambda, s.lo, s.hi = max(s.lambda, b.lambda), max(s.lo, b.lo), max(s.hi, b.hi)
@@ -85,7 +86,7 @@ func (p *partition) reached(marked []bool) {
 // There is a right one for each leading block that feeds no other leading
 // block. It is that block's own vector, carried on to the blocks downstream by
 // solving (λI − B) w = inflow in each. The left one is the same for the transpose.
-func (p *partition) eigenvector(lambda float64, left bool, names []string) ([]wide, error) {
+func (p *partition) eigenvector(w watch, lambda float64, left bool, names []string) ([]wide, error) {
 	a, count := p.a, len(p.blocks)
 	nth := func(k int) int { return k }
 	if left {
@@ -115,7 +116,7 @@ func (p *partition) eigenvector(lambda float64, left bool, names []string) ([]wi
 		case b.inner == nil:
 			part[0] = part[0].over(widen(lambda - b.lambda))
 		default:
-			if err := b.inner.resolve(part, lambda, left); err != nil {
+			if err := b.inner.resolve(w, part, lambda, left); err != nil {
 				return nil, err
 			}
 		}
@@ -161,12 +162,12 @@ func (p *partition) errTied(k, l int, names []string) error {
 }
 
 // resolve overwrites x with (λI − A)⁻¹ x, or the same for the transpose.
-func (s *subproblem) resolve(x []wide, lambda float64, transpose bool) error {
-	p := newPlan(&s.a, 1e4*float64(s.a.NonZero()))
+func (s *subproblem) resolve(w watch, x []wide, lambda float64, transpose bool) error {
+	p := w.newPlan(&s.a, 1e4*float64(s.a.NonZero()))
 	if p == nil {
-		return s.sumSeries(x, lambda, transpose)
+		return s.sumSeries(w, x, lambda, transpose)
 	}
-	f := newFactors(&s.a, p)
+	f := w.newFactors(&s.a, p)
 	switch {
 	case f.factorise(lambda) >= 0:
 		return errUnsettled
@@ -180,7 +181,7 @@ func (s *subproblem) resolve(x []wide, lambda float64, transpose bool) error {
 
 // sumSeries is resolve for a block too tangled to factorise. It repeats
 // x ← (inflow + A x)/λ, which rises to the answer, until no element changes.
-func (s *subproblem) sumSeries(x []wide, lambda float64, transpose bool) error {
+func (s *subproblem) sumSeries(w watch, x []wide, lambda float64, transpose bool) error {
 	a := s.a
 	if transpose {
 		a = a.Transposed()
@@ -188,6 +189,7 @@ func (s *subproblem) sumSeries(x []wide, lambda float64, transpose bool) error {
 	inflow, scale := append([]wide(nil), x...), widen(lambda)
 	clear(x)
 	for work := 0.0; work < mostWork; work += float64(a.NonZero()) {
+		w.look()
 		changed := false
 		for i, total := range inflow {
 			a.DoRowNonZero(i, func(_, j int, v float64) { total = total.plus(widen(v).times(x[j])) })

@@ -30,6 +30,7 @@ var (
 
 // A root is a spectral radius with its right and left eigenvectors, at any scale.
 type root struct {
+	watch
 	bracket
 	lambda float64
 	w, v   []float64   // positive and within the safe range, unless far is set
@@ -73,15 +74,15 @@ func (r *root) solveIrreducible(a *storage.Matrix) error {
 		if r.solveBySquaring(a) {
 			return nil
 		}
-		return r.solveByElimination(a, newPlan(a, mostWork), unbounded)
+		return r.solveByElimination(a, r.newPlan(a, mostWork), unbounded)
 	}
 	dense := a.Cells() != nil
 	if !dense && cells < 12*float64(n) {
-		if p := newPlan(a, 3*cells); p != nil {
+		if p := r.newPlan(a, 3*cells); p != nil {
 			return r.solveByElimination(a, p, unbounded)
 		}
 	}
-	search := newIterative(a)
+	search := r.newIterative(a)
 	if dense && n <= mostSquared {
 		if r.solveByIteration(a, search, n/2) {
 			return nil
@@ -107,7 +108,7 @@ func (r *root) solveHard(a *storage.Matrix, search *iterative) error {
 	if sparse && r.solveSlowlyMixing(a, known(), int(4*mostWork/product)) {
 		return nil
 	}
-	p := newPlan(a, mostWork)
+	p := r.newPlan(a, mostWork)
 	if p == nil && sparse && r.solveBySplitting(a, known(), faint, 0.2) {
 		return nil
 	}
@@ -117,7 +118,7 @@ func (r *root) solveHard(a *storage.Matrix, search *iterative) error {
 		}
 	}
 	if p == nil {
-		p = newPlan(a, 4*mostWork)
+		p = r.newPlan(a, 4*mostWork)
 	}
 	if p != nil {
 		return r.solveByElimination(a, p, known())
@@ -135,8 +136,8 @@ const faint = 2e-3
 // barely meet, and for patches in space, with that many products for the last.
 func (r *root) solveSlowlyMixing(a *storage.Matrix, known bracket, products int) bool {
 	transposed := a.Transposed()
-	if d := dissect(a, &transposed, mostWork); d != nil && r.solveByRescaling(a, &transposed, newFrontal(d, a.Len()).settle) {
+	if d := r.dissect(a, &transposed, mostWork); d != nil && r.solveByRescaling(a, &transposed, r.newFrontal(d, a.Len()).settle) {
 		return true
 	}
-	return r.solveBySplitting(a, known, 1e-5, faint) || r.solveByRescaling(a, &transposed, newInexact(a.Len(), products).settle)
+	return r.solveBySplitting(a, known, 1e-5, faint) || r.solveByRescaling(a, &transposed, r.newInexact(a.Len(), products).settle)
 }

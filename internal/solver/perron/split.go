@@ -10,7 +10,7 @@ import (
 // splitWeak writes A as M + N, where N holds the weakest moves out of each stage:
 // as few as leave an M that is cheap to factorise, where weak means less than a
 // share between least and most. It returns nil if there is no such M.
-func splitWeak(a *storage.Matrix, least, most float64) (strong *factors, weak *storage.Matrix) {
+func (w watch) splitWeak(a *storage.Matrix, least, most float64) (strong *factors, weak *storage.Matrix) {
 	leaving := make([]float64, a.Len())
 	a.DoNonZero(func(_, j int, x float64) { leaving[j] += x })
 	part := func(share float64, below bool) *storage.Matrix {
@@ -25,8 +25,8 @@ func splitWeak(a *storage.Matrix, least, most float64) (strong *factors, weak *s
 	kept := a.NonZero()
 	for share := least; share < most; share *= 3 {
 		if m := part(share, false); m.NonZero() < kept {
-			if p := newPlan(m, 10*float64(a.NonZero())); p != nil {
-				return newFactors(m, p), part(share, true)
+			if p := w.newPlan(m, 10*float64(a.NonZero())); p != nil {
+				return w.newFactors(m, p), part(share, true)
 			}
 			kept = m.NonZero()
 		}
@@ -45,7 +45,7 @@ func splitWeak(a *storage.Matrix, least, most float64) (strong *factors, weak *s
 // only half way, since migrants that go round a loop would oscillate. The
 // function reports whether it has proven a bracket.
 func (r *root) solveBySplitting(a *storage.Matrix, known bracket, least, most float64) bool {
-	f, weak := splitWeak(a, least, most)
+	f, weak := r.splitWeak(a, least, most)
 	if f == nil {
 		return false
 	}

@@ -52,7 +52,11 @@ func (r *root) square(a *storage.Matrix, scratch []float64, shift float64) bool 
 	w, v := r.vectors(n)
 	r.lambda = 0
 	for tries, squarings := 0, 0; tries < 3 && squarings < 64; squarings++ {
-		kernel.Square(next, power, n, 1/(trace*trace))
+		if n <= smallSide {
+			kernel.Square(next, power, n, 1/(trace*trace))
+		} else {
+			r.squareLarge(next, power, n, 1/(trace*trace))
+		}
 		power, next = next, power
 		trace = 0
 		for k := 0; k < n*side; k += side + 1 {
@@ -85,4 +89,10 @@ func (r *root) square(a *storage.Matrix, scratch []float64, shift float64) bool 
 		}
 	}
 	return false
+}
+
+// squareLarge is kernel.Square for a product that may take a second. If it is cancelled,
+// the scratch space is never returned to the pool.
+func (w watch) squareLarge(dst, a []float64, n int, scale float64) {
+	w.await(func() { kernel.Square(dst, a, n, scale) })
 }

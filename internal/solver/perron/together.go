@@ -21,6 +21,7 @@ func (s *iterative) runTogether(a *storage.Matrix, products int) bool {
 		}
 		leftSettled = s.left.run(newArnoldi(a.Len(), s.basis.most), 2*products)
 	})
+	defer finish() // in case of cancellation
 	s.right.multiply = func(dst, x []float64) {
 		left, waiting := next()
 		if !waiting {
