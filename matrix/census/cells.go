@@ -107,10 +107,14 @@ func (p *parser) keepOthers(filters []int) {
 	for _, l := range p.layouts {
 		censuses[l.from], censuses[l.to] = true, true
 	}
+	stems, numbers := map[string]string{}, map[string]int{}
+	for _, text := range p.Header.Cells {
+		stems[text], numbers[text], _ = heading.Numbered(text)
+	}
 	for k, l := range p.layouts {
 		p.layouts[k].others = all.Select(func(text string) string {
-			switch stem, number, ok := heading.Numbered(text); {
-			case !ok || !censuses[number] || stem == "":
+			switch stem, number := stems[text], numbers[text]; {
+			case stem == "" || !censuses[number]:
 				return text
 			case number == l.from:
 				return stem

@@ -240,6 +240,10 @@ func (h header) spread(r *table.Records, base layout, series [roles]map[int]int)
 		leading = size
 	}
 	numbers := slices.Sorted(maps.Keys(series[leading]))
+	const mostCensuses = 500
+	if len(numbers) > mostCensuses {
+		return nil, r.Errorf(offtake.ErrLimit, table.Cell{Row: h.Line}, "has columns for over %d censuses", mostCensuses)
+	}
 	if len(numbers) > 2 && base.at[year] >= 0 {
 		return nil, r.Errorf(offtake.ErrNotUnique, h.Cell(base.at[year]), "rows have a year, but also a column for each of %d censuses: "+
 			`set Columns.%s and Columns.%s to one pair, or Columns.Year to "-" for every pair`, len(numbers), roleNames[leading], roleNames[leading+1])

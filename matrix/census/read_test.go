@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix/census"
 )
 
@@ -92,12 +93,21 @@ func FuzzRead(f *testing.F) {
 	f.Add("id,stage,fate,seeds,clones\n1,a,b,0,1\n2,b,dead,2,NA\n3,b,b,,\n", false)
 	f.Add("size;size next;alive\n1,5;2;1\n3;;0\n", true)
 	f.Add("id year size\n1 1 1\n2 1 6\n1 2 7\n2 2 dead\n", true)
+	f.Add("ht2001,seeds2001,ht2002,surv2002,ht2003,n\n1,2,3,1,dead,2\n,,4,,5,1\n", true)
+	f.Add("plot,id,year,size,surv,x\na,1,1,5,1,\na,1,2,6,0,2\nb,1,4,6,NA,2\n", true)
 	f.Fuzz(func(t *testing.T, text string, bySize bool) {
 		var s settings
 		if bySize {
 			s = settings{Limits: []float64{0, 2}, Method: census.Method(len(text) % 2)}
 		}
-		r, err := census.Read(strings.NewReader(text), reading{})
+		var a offtake.Account
+		how := reading{Account: &a, Survival: census.SurvivalTime(len(text) % 3), Recruits: true, Uneven: true, SkipBadRows: bySize}
+		_, _ = census.ReadData(strings.NewReader(text), how)
+		expect.Accounted(t, a, a.Rows)
+		_, _, _ = census.ReadCounts(strings.NewReader(text), how)
+		expect.Accounted(t, a, a.Rows)
+		r, err := census.Read(strings.NewReader(text), how)
+		expect.Accounted(t, a, a.Rows)
 		var e *census.Estimate
 		if err == nil {
 			e, err = census.Fit(r, s)

@@ -71,6 +71,7 @@ func TestAdviceMendsTheRead(t *testing.T) {
 		{fieldFile("json-code-page.json"), "Encoding", "-encoding windows-1251", "", palmLambda},
 		{"stage,survival,growth,fecundity,mass\na,0.5,1,0,3\nb,0.8,,2.5,9\n", "Ignore", "-ignore mass", "", palmLambda},
 		{"stage,survival,growth,kids\na,0.5,1,0\nb,0.8,,2.5\n", "head it", "", "stage,survival,growth,fecundity\na,0.5,1,0\nb,0.8,,2.5\n", palmLambda},
+		{"stage,survival,growth,n seeds,fec,fec_se,n\na,0.5,1,0,0,1,9\nb,0.8,,9,2.5,1,9\n", "n seeds", "-ignore nseeds", "", palmLambda},
 		{"stage,a,b,w\na,0,2,0.6\nb,0.5,0.8,0.4\n", "Ignore", "-ignore w", "", palmLambda},
 		{palm + "v,1,3\n", "Ignore", "-ignore v", "", palmLambda},
 		{"t,p,q\n0,200,0\n1,120,1\n2,60,2.5\n", "age, lx and mx", "-census post-breeding", "age,lx,mx\n0,200,0\n1,120,1\n2,60,2.5\n", 1.216515},
@@ -123,6 +124,7 @@ func TestLifeTables(t *testing.T) {
 	expect.Fault(t, expect.Err(read("age,lx,mx\n0,1,0\n1,0.8,1\n3,0.5,1\n")), offtake.ErrMismatch, "row 4")
 	expect.Fault(t, expect.Err(read("age,lx,mx\n0,1,0\n1+,0.8,1\n")), offtake.ErrMissing, "under px")
 	expect.Fault(t, expect.Err(read("age,px,mx\n0,0.5,1\n1,0,1\n")), offtake.ErrRange, "Births to Finished")
+	expect.Fault(t, expect.Err(lambdas("age,px,fx\n1,0,1\n0,0.5,1\n", matio.Settings{Births: matio.Finished})), offtake.ErrMismatch, "in order")
 	expect.AllNear(t, "top row", expect.Must(lambdas("age,px,fx\n0,0.5,1\n1,0,1\n", matio.Settings{Births: matio.Finished})), []float64{1.366025}, 1e-6)
 }
 

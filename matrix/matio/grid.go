@@ -53,8 +53,10 @@ func (g grid) drafts(uses map[int]rowUse) []draft {
 			use = spoilt
 		}
 		for _, row := range append(slices.Clip(one.rows), one.start) {
-			for _, c := range row {
-				uses[c.Row] = use
+			for j, c := range row {
+				if j == 0 || c.Row != row[j-1].Row { // a row that R has wrapped is on several lines
+					uses[c.Row] = use
+				}
 			}
 		}
 	}

@@ -46,9 +46,20 @@ func (in *reader) age(r *table.Records, rates []matrix.Rate) ([]matrix.Rate, err
 			"set Births to what the fecundity is: AtAge for a life table's mx, PerSurvivor for the offspring of each that survives the step, "+
 			"or Finished for the top row of the Leslie matrix")
 	}
+	if j := r.Header.Columns(ageKeys...); !grows && j != nil && !slices.ContainsFunc(stages, func(name string) bool { return !ageText.MatchString(name) }) {
+		_, step, err := ages(r, j[0])
+		if err != nil {
+			return nil, err
+		}
+		in.stepOf(step)
+	}
+	position := map[string]int{}
+	for i, name := range stages {
+		position[name] = i
+	}
 	var aged []matrix.Rate
 	for _, rate := range rates {
-		i := slices.Index(stages, rate.From)
+		i := position[rate.From]
 		switch {
 		case rate.Kind == matrix.Survival && i == len(stages)-1 && rate.Value > 0 && !grows:
 			r.Ledger.Notef("Survivors of the last age, %q, stay in it.", rate.From)
@@ -187,26 +198,31 @@ func (in *reader) lifeTableItems(r *table.Records) ([]Item, error) {
 		return nil, r.Errorf(offtake.ErrRange, top.Cell(c.births), "gives births to newborns: put them at the age that the parent has then or, "+
 			"if the column is the top row of a Leslie matrix, head the table age, px and fx, and set Births to Finished")
 	}
-	interval := in.Interval * step
-	if step != 1 && math.Abs(in.Interval-step) < 1e-9 { // the setting repeats what the ages say
-		interval = step
-	}
-	m, err := matrix.Leslie(s, in.Census, matrix.WithInterval(interval))
+	in.stepOf(step)
+	m, err := matrix.Leslie(s, in.Census, matrix.WithInterval(in.Interval))
 	if err != nil {
 		return nil, err
 	}
 	r.Ledger.Read = len(r.Rows)
 	r.Ledger.Notef("Births come in one pulse, at the start of each age, and the census is just %s it. Every birth counts, so mx must be daughters for each female.",
 		map[matrix.CensusTime]string{matrix.PreBreeding: "before", matrix.PostBreeding: "after"}[in.Census])
-	if step != 1 {
-		r.Ledger.Notef("The stages count ages in steps of %v.", step)
-	}
 	if s.LastSurvival > 0 {
 		r.Ledger.Notef("The last age includes all older ones, with a survival of %v.", s.LastSurvival)
 	} else {
 		r.Ledger.Notef("None lives beyond the last age.")
 	}
 	return []Item{{Model: m}}, nil
+}
+
+// stepOf makes the gap between ages the model's step, unless the settings give one.
+func (in *reader) stepOf(ages float64) {
+	if ages == 1 {
+		return
+	}
+	in.ledger.Notef("The ages are %v apart, which is one step. They are taken to be in years unless Interval is set.", ages)
+	if !in.intervalSet {
+		in.Interval = ages
+	}
 }
 
 // ages returns the first age and the step between ages, which must be even.

@@ -175,10 +175,12 @@ func (in *reader) readRates(r *table.Records) ([]matrix.Rate, error) {
 	}
 	r.Ledger.Read = len(r.Rows)
 	r.LeaveRest("it is not a rate")
-	for _, rate := range rates {
-		if rate.Kind == matrix.Survival && !slices.Contains(r.Ledger.Stages, rate.From) && len(r.Ledger.Stages) < 10_000 {
-			r.Ledger.Stages = append(r.Ledger.Stages, rate.From)
-		}
+	for _, c := range stages {
+		name, _ := r.Name(c) // which its rate has passed
+		r.Ledger.Stages = append(r.Ledger.Stages, name)
+	}
+	if !slices.ContainsFunc(rates, func(r matrix.Rate) bool { return r.Kind == matrix.Fecundity || r.Kind == matrix.Clonal }) {
+		r.Ledger.Notef("The table gives no reproduction, so the population can only decline.")
 	}
 	if wide {
 		if rates, err = in.age(r, rates); err != nil {
@@ -302,8 +304,9 @@ func (p process) String() string {
 
 // beside matches the headings of numbers that stand beside rates and are not rates:
 // their spread, their samples, and when and where they were taken.
-var beside = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:se|sem|sd|std|stdev|stderr|var|variance|cv|ci|lcl|ucl|lower|upper|lwr|upr|low|high|min|max|` +
-	`n|sample|samples|samplesize|count|id|year|site|plot|size|dbh)(?:[^a-z]|$)|(?-i:[a-z](?:SE|SD|CI|CV)$|^(?:SE|SD|CI|CV))`)
+var beside = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:se|sem|sd|std|stdev|stderr|var|variance|cv|ci|lcl|ucl|lower|upper|lwr|upr)(?:[^a-z]|$)|` +
+	`^(?:n|sample[ _.]?size|samples?|count|id|year|site|plot|low|high|min|max|(?:min|max|mean)?[ _.]?(?:size|dbh)[ _.(]*(?:[cm]?m\)?)?)$|` +
+	`(?-i:[a-z](?:SE|SD|CI|CV)$|^(?:SE|SD|CI|CV))`)
 
 // refuseUnused refuses a column of numbers that has no part in the model, unless its
 // heading or the settings show that it should have none.

@@ -69,13 +69,15 @@ type reader struct {
 	cells   int             // of the matrices that R's objects have been expanded to
 	columns map[offtake.ColumnUse]bool
 
-	isTable  bool // whether it seems to be records of no known kind
-	unjoined bool // whether matrices titled U and F stay apart
+	intervalSet bool
+	isTable     bool // whether it seems to be records of no known kind
+	unjoined    bool // whether matrices titled U and F stay apart
 }
 
 func (s Settings) open(r io.Reader) (*reader, error) {
 	table.Reset(s.Account)
-	if s.Interval == 0 {
+	intervalSet := s.Interval != 0
+	if !intervalSet {
 		s.Interval = 1
 	}
 	switch err := check.Positive("Interval", s.Interval); {
@@ -87,7 +89,7 @@ func (s Settings) open(r io.Reader) (*reader, error) {
 		return nil, check.Errorf(offtake.ErrUnknown, "Births", "must be AtAge, PerSurvivor or Finished")
 	}
 	src, err := table.Load(r, table.Settings{Encoding: s.Encoding, Separator: s.Separator, Decimal: s.Decimal, Sheet: s.Sheet})
-	return &reader{Settings: s, src: src, ledger: table.NewLedger(), columns: map[offtake.ColumnUse]bool{}}, err
+	return &reader{Settings: s, src: src, ledger: table.NewLedger(), columns: map[offtake.ColumnUse]bool{}, intervalSet: intervalSet}, err
 }
 
 // records finds a table of records, which then keeps the account, or returns nil.

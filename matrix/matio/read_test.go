@@ -199,9 +199,18 @@ func FuzzReadAll(f *testing.F) {
 	}
 	f.Add(string(expect.Must(os.ReadFile("testdata/version-1.json"))))
 	f.Add("$matU\n  [,1]\n[1,] 1\n[2,] 0\n  [,2]\n[1,] 1\n[2,] 0\n$matF\n0 1\n0 0\n")
+	f.Add("s <- c('a', 'b')\nA <- t(matrix(c(0, 4/2, .5, 1:1), 2, byrow = T, dimnames = list(s, s)))\nrownames(A) <- s\nx = data.frame(a = rep(1, 2), b = c(2, NA))")
+	f.Add(`list(U = new("dgCMatrix", i = c(1L, 1L), p = 0:2, Dim = c(2L, 2L), x = c(0.5, 0.8)), F = structure(1:8, dim = c(2, 2, 2)), rbind(1, 2))`)
+	f.Add("site,u11,u21,f12,u22\nN,0,.5,2,.8\n")
+	f.Add("age,lx,px,mx\n0,1,.5,0\n1+,.5,.8,2\n")
+	f.Add(",a,b,N0\na,0,2,9\nb,.5,.8,1\n\nstart,1,2\n")
 	f.Add("MatrixID,matA,matU,matF,MatrixClassAuthor\n7,[1 2 3 4],[0 0 3 4],[1 2 0 0],a||b\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		items, err := matio.ReadAll(strings.NewReader(text), matio.Settings{})
+		var a offtake.Account
+		items, err := matio.ReadAll(strings.NewReader(text), matio.Settings{Account: &a, Census: matrix.CensusTime(len(text) % 3), Births: matio.Births(len(text) % 4), Ignore: "x"})
+		if a.Sheet == "" && !strings.Contains(a.Format, "R ") { // whose data frames each count their rows from 1
+			expect.Accounted(t, a, a.Rows)
+		}
 		for _, item := range append(items, matio.Item{Err: err}) {
 			if e := new(offtake.Error); item.Err != nil && !errors.As(item.Err, &e) {
 				t.Errorf("untyped error %v", item.Err)

@@ -55,6 +55,8 @@ func TestFieldFiles(t *testing.T) {
 		{fieldFile("unit-in-heading.csv"), "", "", "[20 30]", "from the default"},
 		{"tag,DBH (mm) 2019\n1,200\n", "", "", "[20]", ""},
 		{"tag,bole mm june\n1,200\n", "Column", "-column Diameter=bolemmjune", "[20]", ""},
+		{"tag,DBH (ft)\n1,2\n", "", "", "[60.96]", ""},
+		{"tag,DBH at 4.5 ft (in)\n1,10\n", "", "", "[25.4]", ""},
 		{"tag,dbh 2013 m\n1,0.2\n", "", "", "[20]", ""},
 		{"tag,dbh_in_2019\n1,10\n", "Unit", "-unit in", "[25.4]", ""},
 		{fieldFile("unlabelled-totals.csv"), "", "", "[30.5 28]", "row 4: a total"},
@@ -89,6 +91,7 @@ func TestEveryShapeGivesTheSamePlots(t *testing.T) {
 	for _, c := range []struct{ text, advice, flags string }{
 		{long, "Area", "-area 0.5"},
 		{strings.ReplaceAll(long, ",D", ",X"), "Dead", "-area 0.5 -dead X"},
+		{long + "A,,oak,2015,30,A\n", "SkipBadRows", "-area 0.5 -skip-bad-rows"},
 		{strings.Replace(long, "tag", "mark", 1), "Columns.Tag", "-area 0.5 -column Tag=mark"},
 		{strings.Replace(long, "A,2,ash,2015,40,D\n", "", 1), "Area", "-area 0.5 -dead="},
 		{"plot,area_m2,tag,sp,years,dbh,dbh_next,fate\nA,5000,1,oak,5,20,22,alive\nA,5000,2,ash,5,40,NA,dead\nA,5000,3,oak,5,NA,11,recruit\n", "", ""},

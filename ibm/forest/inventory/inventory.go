@@ -92,7 +92,7 @@ type reader struct {
 
 func (s Settings) open(r io.Reader) (in *reader, err error) {
 	table.Reset(s.Account)
-	if _, known := centimetres[s.Unit]; s.Unit != "" && !known {
+	if !slices.Contains([]string{"", "cm", "mm", "m", "in"}, s.Unit) {
 		return nil, check.Errorf(offtake.ErrUnknown, "Unit", "%q is not cm, mm, m or in", s.Unit)
 	}
 	if err := check.First(check.Amount("Area", s.Area), check.Amount("Interval", s.Interval)); err != nil {

@@ -92,7 +92,8 @@ func (in *reader) assemble(all []sighting, standing bool) (trees []Tree, err err
 		}
 		for _, s := range byPlot[name] {
 			if in.at[next] >= 0 {
-				s.Interval = max(slices.Index(censuses, s.census), 0) + 1
+				k, _ := slices.BinarySearch(censuses, s.census)
+				s.Interval = k + 1
 				if key := table.Key(in.Header.Cell(in.at[census]).Text); key == "interval" && s.census >= 1 && s.census < 1000 && s.census == math.Trunc(s.census) {
 					s.Interval = int(s.census) // as the file numbers them
 				}
@@ -100,9 +101,8 @@ func (in *reader) assemble(all []sighting, standing bool) (trees []Tree, err err
 				s.Fate = forest.Alive
 			}
 			if s.Interval == 0 && s.Fate == forest.Alive && s.Diameter == 0 {
-				err := in.Errorf(offtake.ErrMissing, table.Cell{Row: s.Row, Column: in.measures[0].column + 1}, "a living tree has no diameter")
-				if !in.settings.SkipBadRows {
-					return nil, in.Bad(table.Row{Line: s.Row}, err, false)
+				if err := in.spoil(s, in.measures[0].column, "a living tree has no diameter"); err != nil {
+					return nil, err
 				}
 			} else if s.used = s.Interval > 0 || s.Fate == forest.Alive || !standing; s.used {
 				trees = append(trees, s.Tree)
@@ -110,18 +110,26 @@ func (in *reader) assemble(all []sighting, standing bool) (trees []Tree, err err
 		}
 	}
 	for i := 0; i < len(all); {
-		line, used := all[i].Row, false
+		line, used, fault := all[i].Row, false, all[i].fault
 		for ; i < len(all) && all[i].Row == line; i++ {
 			used = used || all[i].used
 		}
 		if used {
 			in.Ledger.Read++
 		} else {
-			in.Skip(table.Row{Line: line}, "the tree is not alive and measured, and its row ends no interval")
+			in.Skip(table.Row{Line: line}, cmp.Or(fault, "the tree is not alive and measured, and its row ends no interval"))
 		}
 	}
 	slices.SortStableFunc(trees, func(a, b Tree) int { return a.Row - b.Row })
 	return trees, nil
+}
+
+// spoil refuses a sighting, or marks it to be left out if the settings allow that.
+func (in *reader) spoil(s *sighting, column int, fault string) error {
+	if s.fault = fault; in.settings.SkipBadRows {
+		return nil
+	}
+	return in.Bad(table.Row{Line: s.Row}, in.Errorf(offtake.ErrMissing, table.Cell{Row: s.Row, Column: column + 1}, "%s", fault), false)
 }
 
 func (s *sighting) stands() bool {
@@ -140,6 +148,12 @@ func (in *reader) pair(trees []Tree, plot []*sighting, censuses []float64) ([]Tr
 	dates, counts := make([]float64, len(censuses)), make([]float64, len(censuses))
 	for _, s := range plot {
 		k, _ := slices.BinarySearch(censuses, s.census)
+		if s.who == "" && in.at[tag] >= 0 {
+			if err := in.spoil(s, in.at[tag], "the tree has no tag by which to find it at other censuses"); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		if s.who == "" {
 			return nil, in.Errorf(offtake.ErrMissing, table.Cell{Row: s.Row}, "has no tag by which to find the tree at its plot's other censuses: "+
 				"set Columns.Tag, or Where to one census")
@@ -163,7 +177,7 @@ func (in *reader) pair(trees []Tree, plot []*sighting, censuses []float64) ([]Tr
 	in.Ledger.Notef("Each plot's successive censuses were paired. A tree that first appears at a later one is a recruit.")
 	for _, s := range plot {
 		k, _ := slices.BinarySearch(censuses, s.census)
-		if !s.stands() || s.Diameter == 0 {
+		if !s.stands() || s.Diameter == 0 || s.fault != "" {
 			continue
 		}
 		add := func(t Tree, interval int, end *sighting) {

@@ -126,6 +126,7 @@ type sighting struct {
 	census, year float64 // NaN where the file has none
 	who          string  // the same for one tree of a plot
 	used         bool
+	fault        string // why it cannot be used, under SkipBadRows
 }
 
 func (in *reader) appendSightings(all []sighting, row table.Row, others *table.Keeper) ([]sighting, error) {

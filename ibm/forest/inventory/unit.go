@@ -18,7 +18,7 @@ const maxDiameter = 2000
 
 // centimetres gives the length of each unit as a ratio.
 var centimetres = map[string]struct{ times, over float64 }{
-	"cm": {1, 1}, "mm": {1, 10}, "m": {100, 1}, "in": {254, 100},
+	"cm": {1, 1}, "mm": {1, 10}, "m": {100, 1}, "in": {254, 100}, "dm": {10, 1}, "ft": {3048, 100},
 }
 
 // A measure is a column of diameters or girths.

@@ -15,6 +15,7 @@ var Lengths = map[string]string{
 	"cm": "cm", "centimetres": "cm", "centimeters": "cm", "centimetros": "cm",
 	"mm": "mm", "millimetres": "mm", "millimeters": "mm", "milimetros": "mm",
 	"m": "m", "metres": "m", "meters": "m", "metros": "m",
+	"dm": "dm", "ft": "ft", "feet": "ft",
 	"in": "in", "inch": "in", "inches": "in", "pouces": "in", "pulgadas": "in", "polegadas": "in",
 }
 
@@ -22,7 +23,7 @@ var Lengths = map[string]string{
 const (
 	girthWords = `gbh|cbh|cap|pap|chp|girths?|circ|circum|circumf|circumferences?|circunf|circunferencias?|circonf|circonferences?|` +
 		`perimetros?|perimetres?|perimeter|pourtour|umfang`
-	unitWords = `cm|mm|m|inches|inch|in|(?:centi|mill?i)?met(?:re|er|ro)s|pouces|pulgadas|polegadas`
+	unitWords = `cm|mm|dm|m|ft|feet|inches|inch|in|(?:centi|mill?i)?met(?:re|er|ro)s|pouces|pulgadas|polegadas`
 	fillers   = `at|breast|height|a|la|al|del?|d[ou]|altura|peito|pecho|hauteur|poitrine|tronco?|fuste|normal|en|em|over|bark|\d+`
 	suffix    = `(?:` + fillers + `|` + unitWords + `)*$`
 )
@@ -42,7 +43,7 @@ var (
 	// The "1.3 m" of "DBH at 1.3 m" is not the unit.
 	heightOfMeasurement = regexp.MustCompile(`(?i)(^|\D)(?:1[.,_]?3[07]?[ _]*c?m|4[.,_]5[ _]*f(?:ee)?t)([^a-z]|$)`)
 	word                = regexp.MustCompile(`[A-Z]+[a-z]*|[a-z]+|\d+`)
-	glued               = regexp.MustCompile(`^(?:dbh|dap|dhp|bhd|diameter|diametro|diametre|diam|dia|d|` + girthWords + `)(?:in)?(cm|mm|m|in)$`)
+	glued               = regexp.MustCompile(`^(?:dbh|dap|dhp|bhd|diameter|diametro|diametre|diam|dia|d|` + girthWords + `)(?:in)?(cm|mm|m|in|ft)$`)
 )
 
 // Diameters returns the columns of a row that may head the diameters or the girths

@@ -245,6 +245,9 @@ func (r *Records) align() error {
 		return r.Errorf(offtake.ErrEmpty, Cell{Row: r.Header.Line}, "the header has no records below it")
 	}
 	width := len(r.Header.Cells)
+	if r.Header.Extent() > sheetColumns || float64(r.Header.Extent())*float64(len(r.Rows)) > 5*MaxCells {
+		return r.Errorf(offtake.ErrLimit, Cell{Row: r.Header.Line}, "heads over %d columns, or over %d cells with the blank ones", sheetColumns, 5*MaxCells)
+	}
 	// R's write.table gives its row names no heading. Between commas, an extra
 	// cell is more likely half of a number.
 	if r.Separator != ',' && r.Separator != 0 && r.Rows[0].Extent() == width+1 &&

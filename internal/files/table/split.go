@@ -54,6 +54,9 @@ func (src *Source) Bare() *Table {
 func detect(text string) rune {
 	const sampleLines, sampleBytes = 200, 1 << 18
 	sample := text[:min(len(text), sampleBytes)]
+	if lines := strings.SplitAfterN(sample, "\n", 5*sampleLines+1); len(lines) > 5*sampleLines { // some are blank, or within cells
+		sample = sample[:len(sample)-len(lines[len(lines)-1])]
+	}
 	if printedByR.MatchString(sample) {
 		return Spaces
 	}
