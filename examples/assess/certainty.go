@@ -3,26 +3,25 @@ package main
 import (
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/offtake-go/offtake/harvest"
+	"github.com/offtake-go/offtake/fit"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/matrix/census"
 	"github.com/offtake-go/offtake/report"
 	"github.com/offtake-go/offtake/sensitivity"
-	"github.com/offtake-go/offtake/stochastic"
 )
 
 // assurance is the share of draws in which the cautious harvest is sustainable.
 const assurance = 0.9
 
+const ruleStatistic = "The rule is sustainable (1) or not (0)"
+
 func (a *assessment) certainty(ctx context.Context, f *finding) error {
 	switch {
 	case a.estimate != nil:
 		return a.resample(ctx, f)
+	case a.sized != nil:
+		return a.refit(ctx, f)
 	case a.years != nil:
 		return a.risk(ctx, f)
 	}
@@ -91,7 +90,7 @@ func (a *assessment) resample(ctx context.Context, f *finding) error {
 		func(m *matrix.Model) (float64, error) { return spare(m, a.plan) },
 	}
 	if _, ok := a.ruleToTest(); ok {
-		names, statistics = append(names, "The rule is sustainable (1) or not (0)"), append(statistics, a.lasts)
+		names, statistics = append(names, ruleStatistic), append(statistics, a.lasts)
 	}
 	in, err := a.estimate.Bootstrap(ctx, census.BootstrapSettings{
 		Replicates: a.draws, Seed: a.out.Seed, Sparse: true, Statistics: statistics, Progress: a.out.Progress("drawing the rates"),
@@ -111,12 +110,53 @@ func (a *assessment) resample(ctx context.Context, f *finding) error {
 	for _, w := range in.Warnings {
 		a.warn("The intervals rest on few records: %s.", w)
 	}
-	if a.limit > 0 || s.share[1] > 0 {
+	if s.share[1] > 0 {
 		a.figure(f, "assurance", a.assuranceChart(func(p float64) float64 { x, _ := in.Assured(0, p); return x }))
 	}
 	in.Warnings = nil
 	f.show(a.fitted(report.BootstrapTable(a.estimate, in, names...)))
-	a.tables = append(a.tables, report.CensusTable(a.estimate))
+	return nil
+}
+
+// refit draws individuals again, and repeats the regressions for each draw.
+func (a *assessment) refit(ctx context.Context, f *finding) error {
+	measure := func(name string, of func(*matrix.Model) (float64, error)) fit.Statistic[*census.SizeModel] {
+		return fit.Measure(name, func(drawn *census.SizeModel) (float64, error) {
+			m, err := drawn.Model()
+			if err != nil {
+				return 0, err
+			}
+			return of(m)
+		})
+	}
+	statistics := []fit.Statistic[*census.SizeModel]{
+		measure("Growth rate λ (per step)", (*matrix.Model).Lambda),
+		measure("Sustainable share", func(m *matrix.Model) (float64, error) { return spare(m, a.plan) }),
+	}
+	if _, ok := a.ruleToTest(); ok {
+		statistics = append(statistics, measure(ruleStatistic, a.lasts))
+	}
+	all, err := fit.Propagate(ctx, a.sized, fit.Settings{Unit: a.code.Unit, Replicates: a.draws, Seed: a.out.Seed, Progress: a.out.Progress("refitting the regressions")}, statistics...)
+	if err != nil {
+		f.answer = "The uncertainty is unknown."
+		return err
+	}
+	lambda, share := all[0], all[1]
+	s := spread{lambda: [2]float64{lambda.Low, lambda.High}, share: [2]float64{share.Low, share.High}, barren: share.Unsustainable + share.Failed}
+	if s.assured, err = share.Assured(assurance); err != nil {
+		return err
+	}
+	if len(all) > 2 {
+		a.ruleChance = all[2].Chance(1)
+	}
+	a.explain(f, s)
+	if share.Failed > 0 {
+		a.warn("%d of the %d draws could not be fitted. They are left out of the intervals, and count as not sustainable.", share.Failed, a.draws)
+	}
+	if s.share[1] > 0 {
+		a.figure(f, "assurance", a.assuranceChart(func(p float64) float64 { x, _ := share.Assured(p); return x }))
+	}
+	f.show(report.DistributionTable(all...))
 	return nil
 }
 
@@ -159,78 +199,4 @@ func (a *assessment) assuranceChart(assured func(probability float64) float64) r
 		X: report.Axis{Label: "Share taken each " + a.unit() + " (%)", Zero: true}, Y: report.Axis{Label: "Share of draws (%)", Max: 100},
 		Layers: []report.Layer{curve, report.HLine{Name: "90% of draws", Y: 100 * assurance}, report.VLine{Name: "Estimated limit", X: 100 * a.limit, Style: report.Grey}},
 	}}}
-}
-
-// risk follows the population through good and bad years.
-func (a *assessment) risk(ctx context.Context, f *finding) error {
-	cut, err := harvest.New(a.years, a.plan)
-	if err != nil {
-		return err
-	}
-	candidates := a.scenarios(cut)
-	if a.limit > 0 {
-		candidates = slices.Insert(candidates, 1, harvest.Candidate{Name: "Take " + percent(a.limit/2), Model: cut, Policy: harvest.Share(a.limit / 2)})
-	}
-	start := floats.Sum(a.census)
-	runs := stochastic.Settings{Replicates: a.draws, Steps: a.steps, Seed: a.out.Seed, Progress: a.out.Progress("simulating the years ahead")}
-	compared, err := harvest.Compare(ctx, candidates, harvest.Criteria{EndShare: 1, KeepRuns: true}, runs)
-	if err != nil {
-		return err
-	}
-	t := report.Table{Title: "Risk over the next " + a.span(a.steps), Columns: []report.Column{
-		{Name: "Harvest"}, {Name: "Ends below its start (%)", Format: "%.1f"}, {Name: "Ever falls to half (%)", Format: "%.1f"}, {Name: "Mean yield a " + a.unit()},
-	}, Note: fmt.Sprintf("From %s runs (seed %d) that start from %s.", figure(float64(a.draws)), a.out.Seed, a.censusIs)}
-	axis, years := a.timeAxis()
-	bands, halving := report.Chart{Title: "The population over good and bad years"}, report.Panel{X: axis, Y: report.Axis{Label: "Chance (%)", Zero: true}}
-	reach := 2.0
-	for _, p := range compared {
-		for _, q := range []float64{0.05, 0.95} {
-			sizes, err := p.Runs.Abundance.Quantile(q)
-			if err != nil {
-				return err
-			}
-			reach = min(max(reach, 1.1*floats.Max(sizes)/start, 1.1*start/floats.Min(sizes)), 1e12)
-		}
-	}
-	var risks []string
-	for i, p := range compared {
-		halved, err := p.Runs.Abundance.QuasiExtinction(start / 2)
-		if err != nil {
-			return err
-		}
-		floats.Scale(100, halved)
-		t.Columns[0].Text = append(t.Columns[0].Text, p.Name)
-		for j, x := range []float64{100 * p.Risk.Chance, halved[a.steps], p.Yield.Mean} {
-			t.Columns[j+1].Values = append(t.Columns[j+1].Values, x)
-		}
-		halving.Layers = append(halving.Layers, report.Line{Name: p.Name, X: years, Y: halved})
-		panel := report.SeriesChart("Whole population", p.Runs.Abundance).Panels[0]
-		panel.Title = p.Name
-		// One log scale for all, on which a rise and a fall weigh the same.
-		panel.Y = report.Axis{Label: panel.Y.Label, Log: true, Min: start / reach, Max: start * reach}
-		if a.unit() == "year" {
-			panel.X = axis
-		}
-		bands.Panels = append(bands.Panels, panel)
-
-		id, under := "risk_of_decline", "with no harvest"
-		switch {
-		case i == 0:
-		case strings.HasPrefix(p.Name, "Rule"):
-			id, under = id+"_rule", "under the rule tested"
-		case i == 1:
-			id, under = id+"_half_limit", "at half the limit"
-		default:
-			id, under = id+"_limit", "at the limit"
-		}
-		a.out.Extra(id, p.Risk.Chance, "chance of ending below the start "+under)
-		risks = append(risks, percent(p.Risk.Chance)+" "+under)
-	}
-	f.answer = fmt.Sprintf("The risk of decline, that the population is smaller in %s than now, is %s. This covers the luck of the years. The error in the matrices themselves is unknown, and %d years are a small sample of the weather.",
-		a.span(a.steps), list(risks), len(a.years.Models()))
-	a.headlines = append(a.headlines, report.Headline{Label: "Risk of decline in " + a.span(a.steps), Value: percent(compared[0].Risk.Chance), Remark: strings.Join(append([]string{"with no harvest"}, risks[1:]...), "; ")})
-	f.show(t)
-	a.figure(f, "years", bands)
-	a.figure(f, "halving", report.Chart{Title: "The chance of having fallen to half the start", Panels: []report.Panel{halving}})
-	return nil
 }

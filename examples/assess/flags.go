@@ -24,6 +24,7 @@ type options struct {
 	matrices                     matio.Settings
 	records                      census.ReadSettings
 	estimation                   census.Settings
+	sizes                        census.SizeSettings
 	database                     *compadre.Database // that of -data, if it is open already
 
 	take, start, value, timing string
@@ -44,8 +45,8 @@ func (o *options) declare(f *flag.FlagSet) {
 	f.StringVar(&o.recruits, "recruits", "", "in a bare matrix, take what enters these `stages` from later ones as offspring")
 
 	f.StringVar(&o.take, "take", "", "`stages` to harvest, by name or number, or all, or sizes such as '>20' (default: the last stage)")
-	f.StringVar(&o.start, "start", "", "starting `census`, as 900,80,20 or as seedling=900,adult=20")
-	f.StringVar(&o.value, "value", "", "`worth` of each individual taken, as adult=12,subadult=5")
+	f.StringVar(&o.start, "start", "", "starting `census`, as 900,80,20, as seedling=900,adult=20, or as a total")
+	f.StringVar(&o.value, "value", "", "`worth` of each individual taken, as adult=12,subadult=5 or as one number for all")
 	f.StringVar(&o.timing, "timing", "before", "`when` the harvest falls: before or after reproduction, after-growth, or seeds to take only those")
 	f.Float64Var(&o.tau, "tau", 1, "under -timing after, the `part` of a step that those who grow spend in their old stage")
 	f.Float64Var(&o.horizon, "horizon", 20, "`years` to project")
@@ -62,7 +63,11 @@ func (o *options) declare(f *flag.FlagSet) {
 		e.Limits, err = parseNumbers(split(s))
 		return err
 	})
-	f.Func("offspring", "`recruits` in each stage for each offspring counted in a census, as seedling=0.01", func(s string) (err error) {
+	f.Func("offspring", "`recruits` in each stage for each offspring counted in a census, as seedling=0.01; for regressions on size, the heading of the counts", func(s string) (err error) {
+		if !strings.Contains(s, "=") {
+			o.sizes.Offspring = s
+			return nil
+		}
 		e.Offspring, err = parsePairs(s)
 		return err
 	})
@@ -77,6 +82,14 @@ func (o *options) declare(f *flag.FlagSet) {
 		}
 		return err
 	})
+	f.Func("blanks", "for regressions on size, the `meaning` of a blank count of offspring: not-counted or no-offspring", func(s string) error {
+		o.sizes.Blanks = map[string]census.Blanks{"notcounted": census.NotCounted, "nooffspring": census.NoOffspring}[strings.ToLower(strings.ReplaceAll(s, "-", ""))]
+		if o.sizes.Blanks == 0 {
+			return errors.New("must be not-counted or no-offspring")
+		}
+		return nil
+	})
+	f.BoolVar(&o.sizes.Attributed, "attributed", false, "for regressions on size, the counts of offspring are the recruits themselves")
 	o.matrices.Flags(f)
 	o.records.Flags(f)
 }

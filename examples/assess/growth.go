@@ -56,7 +56,11 @@ func (a *assessment) growth(ctx context.Context, f *finding) (err error) {
 	a.headlines = append(a.headlines, report.Headline{Label: "Growth rate λ, no harvest", Value: rate(a.lambda), Remark: remark})
 
 	f.show(report.Note("The growth rate λ is the factor by which numbers change in one " + a.unit() + ", once the mix of stages has settled. Above 1 there is a surplus to take."))
-	if a.model.Len() <= 20 {
+	if a.sized != nil {
+		f.show(report.Note("The model rests on these regressions. If a curve strays from its points, do not trust the answer."))
+		a.figure(f, "fits", report.RegressionChart("size", a.sized.Fits()...))
+		a.figure(f, "residuals", report.ResidualChart(a.sized.Fits()...))
+	} else if a.model.Len() <= 20 {
 		a.figure(f, "life-cycle", report.LifeCycleChart(a.model))
 	}
 	if isSplit(a.model) {
@@ -97,13 +101,19 @@ func (a *assessment) remedies(ctx context.Context, f *finding) error {
 	if err != nil {
 		return err
 	}
+	whole := func(r sensitivity.Remedy) bool { return strings.HasPrefix(r.Name, "all ") }
+	if a.sized != nil { // its classes are too narrow to act on
+		remedies = slices.DeleteFunc(remedies, func(r sensitivity.Remedy) bool { return !whole(r) })
+	}
 	if len(remedies) == 0 {
 		f.answer = "No change in one rate, or in one kind of rate, would stop the decline. Check that the model includes reproduction, and a way for recruits to reach the stages that breed."
 		return nil
 	}
-	// The least change of all comes first, and then the least in single rates.
-	whole := func(r sensitivity.Remedy) bool { return strings.HasPrefix(r.Name, "all ") }
+	// The least change of all comes first, and then the least in single rates, if any.
 	shown := append(remedies[:1:1], slices.DeleteFunc(slices.Clone(remedies[1:]), whole)...)
+	if len(shown) == 1 {
+		shown = remedies
+	}
 	var ways []string
 	for _, r := range shown[:min(len(shown), 3)] {
 		if whole(r) {

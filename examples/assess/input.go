@@ -32,7 +32,7 @@ type population struct {
 	crowded  *matrix.Parametric
 	years    *stochastic.Environment
 	estimate *census.Estimate
-	sized    *int
+	sized    *census.SizeModel
 
 	census   []float64 // the starting numbers
 	censusIs string    // where they come from
@@ -66,7 +66,7 @@ func (o *options) read(ctx context.Context) (*population, error) {
 		}
 		p.name, p.source = strings.TrimSuffix(file, filepath.Ext(file)), fmt.Sprintf("From %s, read as %s", file, content)
 	}
-	idle := []string{"stages", "limits", "offspring", "clones", "growth-rate"}
+	idle := []string{"stages", "limits", "offspring", "clones", "growth-rate", "blanks", "attributed"}
 	switch content {
 	case "":
 		idle, err = append(idle, "model", "recruits", "interval", "census"), p.readPalm()
@@ -262,29 +262,4 @@ func (p *population) splitOffspring(o *options, m *matrix.Model) (_ *matrix.Mode
 		}
 	}
 	return matrix.FromEntries(m.Len(), entries, matrix.Like(m))
-}
-
-func (p *population) readCensus(ctx context.Context, o *options) error {
-	var account offtake.Account
-	settings := o.records
-	settings.Account = &account
-	records, err := census.ReadFile(o.data, settings)
-	if err != nil {
-		return err
-	}
-	p.assumptions, p.code.Kind = account.Lines(), "census"
-	o.estimation.Interval = settings.Interval
-	if p.estimate, err = census.Fit(records, o.estimation); err != nil {
-		return err
-	}
-	for _, problem := range p.estimate.Problems() {
-		p.warn("Check the records: %s%s.", problem, o.advice(problem.String()))
-	}
-	if p.model, err = p.estimate.Model(); err != nil {
-		return err
-	}
-	if o.estimation.Offspring == nil {
-		p.assume("Each offspring in the records is one recruit in the first stage at the next census. For counts of seeds, give -offspring.")
-	}
-	return nil
 }

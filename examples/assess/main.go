@@ -173,7 +173,10 @@ func (a *assessment) figure(f *finding, name string, ch report.Chart) {
 
 func (a *assessment) inputTables() []report.Block {
 	blocks := []report.Block{report.Note(sentences(a.source+".", a.fingerprint(), "The command was:")), report.Code(commandLine(a.out.Args))}
-	for _, t := range append(a.tables, report.EntryTable(a.model)) {
+	if a.sized == nil {
+		a.tables = append(a.tables, report.EntryTable(a.model))
+	}
+	for _, t := range a.tables {
 		blocks = append(blocks, a.fitted(t))
 	}
 	return blocks

@@ -13,9 +13,13 @@ import (
 	"testing"
 
 	"github.com/xuri/excelize/v2"
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/offtake-go/offtake/examples/internal/studytest"
+	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/internal/testsupport/expect"
+	"github.com/offtake-go/offtake/matrix"
 )
 
 // An outcome is what one run printed and wrote.
@@ -137,6 +141,29 @@ func TestACensusGivesAnInterval(t *testing.T) {
 	// Just under the assured share, a rule must pass in the same 90% of draws.
 	share := strconv.FormatFloat(r["sustainable_share_90"]-1e-9, 'f', -1, 64)
 	assessed(t, "-data", "testdata/census.csv", "-take", "adult", "-draws", "200", "-share", share).says(t, "It is sustainable in 90% of draws")
+}
+
+// The records were simulated from these rates, on log height z, with 70 recruits.
+func TestRecordsWithSizes(t *testing.T) {
+	normal := func(x, mean, sd float64) float64 { return distuv.Normal{Mu: mean, Sigma: sd}.Prob(x) }
+	fruits := func(z float64) float64 {
+		mean := math.Exp(-0.5 + 0.7*z)
+		return matrix.Logistic(-6, 2)(z) * mean / (1 - math.Exp(-mean))
+	}
+	crop := 240 * quad.Fixed(func(z float64) float64 { return fruits(z) * normal(z, 2.6, 0.8) }, -2, 7, 100, nil, 0)
+	truth, _, err := matrix.FromKernels(matrix.Kernels{Upper: 6, Classes: 120, Survival: matrix.Logistic(-0.6, 1.1),
+		Growth:    func(to, from float64) float64 { return normal(to, 0.65+0.82*from, 0.22) },
+		Fecundity: func(z float64) float64 { return fruits(z) * 70 / crop }, Offspring: func(to, _ float64) float64 { return normal(to, 1.4, 0.3) }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	lambda, share := expect.Must(truth.Lambda()), expect.Must(spare(truth, harvest.Plan{Sizes: harvest.Above(math.Log(25))}))
+	for _, classes := range [][]string{nil, {"-limits", "0,6,12,25", "-offspring", "1=0.1"}} {
+		r := assessed(t, append(classes, "-data", "testdata/sizes.csv", "-take", ">25", "-draws", "100")...).results
+		if !(r["lambda_low"] < lambda && lambda < r["lambda_high"] && r["sustainable_share_low"] < share && share < r["sustainable_share_high"]) {
+			t.Errorf("with %v, the intervals miss λ %v or the share %v: %v", classes, lambda, share, r)
+		}
+	}
 }
 
 func TestSeveralYearsGiveARisk(t *testing.T) {

@@ -67,13 +67,16 @@ func findStages(flag, text string, stages []string) ([]string, error) {
 	return found, nil
 }
 
-// byStage reads an amount for each stage, in order or by name.
+// byStage reads an amount for each stage, in order, by name or as one for all.
 func byStage(flag, text string, stages []string) (map[string]float64, error) {
 	amounts := map[string]float64{}
 	if !strings.Contains(text, "=") {
 		x, err := parseNumbers(split(text))
 		if err != nil {
 			return nil, fmt.Errorf("-%s: %w", flag, err)
+		}
+		if len(x) == 1 {
+			x = slices.Repeat(x, len(stages))
 		}
 		if len(x) != len(stages) {
 			return nil, fmt.Errorf("-%s has %d numbers for the %d stages %s: give one for each, or write stage=number", flag, len(x), len(stages), list(quote(stages)))
@@ -140,6 +143,18 @@ func (a *assessment) choose() error {
 func (a *assessment) begin() error {
 	stages := a.model.Stages()
 	switch stable, err := a.model.StableStage(); {
+	case a.start != "" && !strings.ContainsAny(a.start, ",=") && len(stages) > 1:
+		total, errTotal := parseNumbers([]string{a.start})
+		if errTotal != nil || total[0] <= 0 {
+			return fmt.Errorf("-start is %q, but must be a total above 0, a number for each stage, or stage=number", a.start)
+		}
+		mix, from := a.census, "mixed as are "+a.censusIs
+		if mix == nil {
+			if mix, from = stable, "at the stable structure"; err != nil {
+				return fmt.Errorf("-start must give a number for each stage, as there is no stable structure to share a total by: %w", err)
+			}
+		}
+		a.census, a.censusIs = floats.ScaleTo(make([]float64, len(mix)), total[0]/floats.Sum(mix), mix), figure(total[0])+" individuals "+from
 	case a.start != "":
 		counts, err := byStage("start", a.start, stages)
 		if err != nil {

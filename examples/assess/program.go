@@ -13,6 +13,7 @@ import (
 
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/matrix"
+	"github.com/offtake-go/offtake/matrix/census"
 )
 
 // loading is what the printed program needs to know of how a file was read.
@@ -22,6 +23,7 @@ type loading struct {
 	IDs          []string // those of the models in a database
 	Recruits     []int    // the stages that -recruits names
 	RecruitNames []string
+	Unit         string // the column by which records with sizes are resampled
 }
 
 //go:embed program.tmpl
@@ -40,8 +42,8 @@ func (a *assessment) program() (string, error) {
 	}
 	var b strings.Builder
 	if err := t.Execute(&b, map[string]any{
-		"Load": a.code, "File": a.data, "Matrices": a.matrices, "Records": a.records, "Estimation": a.estimation,
-		"Plan": plan, "Years": a.years != nil, "Grows": a.limit > 0, "Simulation": a.simulation(), "Draws": a.draws, "Seed": a.out.Seed,
+		"Load": a.code, "File": a.data, "Matrices": a.matrices, "Records": a.records, "Estimation": a.estimation, "Sizes": a.sizes,
+		"Plan": plan, "Years": a.years != nil, "Simulation": a.simulation(), "Draws": a.draws, "Seed": a.out.Seed,
 	}); err != nil {
 		return "", err
 	}
@@ -56,6 +58,8 @@ func literal(x any) string {
 		return "harvest." + [...]string{"BeforeReproduction", "AfterReproduction", "AfterGrowth"}[x]
 	case matrix.SizeClass:
 		return fmt.Sprintf("harvest.Above(%v)", x.Lower)
+	case census.Blanks:
+		return "census." + [...]string{"", "NotCounted", "NoOffspring"}[x]
 	case rune:
 		return fmt.Sprintf("%q", x)
 	}

@@ -27,6 +27,7 @@ func TestThePrintedProgramsGiveTheSameNumbers(t *testing.T) {
 		"-data testdata/life-table.csv -take all -census pre-breeding",
 		"-data testdata/years.csv -take adult -draws 100 -recruits 1",
 		"-data testdata/census.csv -take sapling,adult -draws 100 -offspring seedling=0.9",
+		"-data testdata/sizes.csv -take >25 -draws 100",
 	}
 	if dir := os.Getenv("OFFTAKE_REFERENCE_DIR"); dir != "" {
 		cases = append(cases, "-data "+filepath.Join(dir, "COMPADRE_v.5.0.1.RData")+" -model 20,21 -draws 100")

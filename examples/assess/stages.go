@@ -28,6 +28,10 @@ func (a *assessment) importance(ctx context.Context, f *finding) error {
 	if slices.ContainsFunc(worth, math.IsNaN) {
 		return nil
 	}
+	if a.sized != nil {
+		a.importanceBySize(f, t)
+		return nil
+	}
 	order := make([]int, len(stages))
 	floats.ArgsortStable(floats.ScaleTo(make([]float64, len(stages)), -1, elasticity), order)
 	f.answer = fmt.Sprintf("Growth depends most on %s (%s of all elasticity), and next on %s (%s).",
@@ -80,7 +84,7 @@ func (a *assessment) importance(ctx context.Context, f *finding) error {
 	f.show(report.Note("A stage's elasticity is its share of the influence on λ: protect the stages where it is high. "+
 		"Its reproductive value is what one individual adds to future numbers, and so what is lost by taking it. "+
 		"The stable share is the mix of stages that the population settles to."), a.fitted(t))
-	if kinds, err := sensitivity.ByKind(a.model); err == nil && a.sized == nil {
+	if kinds, err := sensitivity.ByKind(a.model); err == nil {
 		a.figure(f, "elasticity", report.KindChart(kinds))
 	} else {
 		a.figure(f, "elasticity", report.ElasticityChart(a.model))
@@ -89,3 +93,25 @@ func (a *assessment) importance(ctx context.Context, f *finding) error {
 }
 
 func (a *assessment) stageName(i int) string { return "stage " + named(a.model.Stages()[i]) }
+
+// importanceBySize speaks of ranges of size, as single classes are too narrow.
+func (a *assessment) importanceBySize(f *finding, stages report.Table) {
+	worth, elasticity, classes := stages.Columns[2].Values, stages.Columns[3].Values, a.model.SizeClasses()
+	sizes := make([]float64, len(classes))
+	for i, class := range classes {
+		sizes[i] = (class.Lower + class.Upper) / 2
+	}
+	below := floats.CumSum(make([]float64, len(sizes)), elasticity)
+	low, _ := slices.BinarySearch(below, 0.25)
+	high, _ := slices.BinarySearch(below, 0.75)
+	f.topic, f.question = "Sizes", "Which sizes matter most?"
+	f.answer = fmt.Sprintf("Growth depends most on sizes from %s to %s, which hold the middle half of all elasticity. "+
+		"Head for head, taking an individual of size %[2]s costs the population %[3]s times as much as one of size %[1]s.", figure(sizes[low]), figure(sizes[high]), figure(worth[high]/worth[low]))
+	size := report.Axis{Label: "Size", Log: sizes[0] > 0 && sizes[len(sizes)-1] > 30*sizes[0]}
+	f.show(report.Note("Elasticity is the share of the influence on λ: protect the sizes where it rises fastest. "+
+		"Reproductive value is what one individual adds to future numbers, and so what is lost by taking it."), a.fitted(stages))
+	a.figure(f, "elasticity", report.Chart{Title: "Influence and worth by size", Panels: []report.Panel{
+		{X: size, Y: report.Axis{Label: "Elasticity up to this size", Max: 1}, Layers: []report.Layer{report.Line{X: sizes, Y: below}}},
+		{X: size, Y: report.Axis{Label: "Reproductive value (relative)", Zero: true}, Layers: []report.Layer{report.Line{X: sizes, Y: worth}}},
+	}})
+}
