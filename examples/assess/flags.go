@@ -167,7 +167,7 @@ func (o *options) flagFor(field string) (name string) {
 
 var (
 	quotation   = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-	settingName = regexp.MustCompile(`(?:Settings\.|\b(?:[Ss]et|in|or|and|with) |, )([A-Z][A-Za-z]+)\b`)
+	settingName = regexp.MustCompile(`(?:Settings\.|\b(?:[Ss]et|in|or|and|with) |[,:] )([A-Z][A-Za-z]+)\b`)
 )
 
 // advice names the flags for the settings that a message of the library mentions.

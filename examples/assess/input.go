@@ -95,6 +95,8 @@ func (o *options) read(ctx context.Context) (*population, error) {
 	}
 	if p.name = cmp.Or(o.title, p.name); p.crowded == nil {
 		p.dynamics = p.model
+	}
+	if p.crowded == nil && p.sized == nil { // which say so themselves
 		p.assume("Rates do not depend on density. Crowding would slow a growing population, and could let a thinned one spare more.")
 	}
 	return p, nil
