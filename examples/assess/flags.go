@@ -42,7 +42,7 @@ func (o *options) declare(f *flag.FlagSet) {
 	f.StringVar(&o.data, "data", "", "`file` with a matrix, several years' matrices, vital rates, a life table, a census or COMPADRE (default: the palm)")
 	f.StringVar(&o.which, "model", "", "`ID` or name of the model, in a file of several; several IDs stand for different years")
 	f.StringVar(&o.title, "title", "", "`name` of the population, for the report")
-	f.StringVar(&o.recruits, "recruits", "", "in a bare matrix, take what enters these `stages` from later ones as offspring")
+	f.StringVar(&o.recruits, "born-into", "", "in a bare matrix, take what enters these `stages` from later ones as offspring")
 
 	f.StringVar(&o.take, "take", "", "`stages` to harvest, by name or number, or all, or sizes such as '>20' (default: the last stage)")
 	f.StringVar(&o.start, "start", "", "starting `census`, as 900,80,20, as seedling=900,adult=20, or as a total")
@@ -63,11 +63,7 @@ func (o *options) declare(f *flag.FlagSet) {
 		e.Limits, err = parseNumbers(split(s))
 		return err
 	})
-	f.Func("offspring", "`recruits` in each stage for each offspring counted in a census, as seedling=0.01; for regressions on size, the heading of the counts", func(s string) (err error) {
-		if !strings.Contains(s, "=") {
-			o.sizes.Offspring = s
-			return nil
-		}
+	f.Func("offspring", "`recruits` in each stage for each offspring counted in a census, as seedling=0.01", func(s string) (err error) {
 		e.Offspring, err = parsePairs(s)
 		return err
 	})
@@ -81,13 +77,6 @@ func (o *options) declare(f *flag.FlagSet) {
 			e.Method = census.GrowthRate
 		}
 		return err
-	})
-	f.Func("blanks", "for regressions on size, the `meaning` of a blank count of offspring: not-counted or no-offspring", func(s string) error {
-		o.sizes.Blanks = map[string]census.Blanks{"notcounted": census.NotCounted, "nooffspring": census.NoOffspring}[strings.ToLower(strings.ReplaceAll(s, "-", ""))]
-		if o.sizes.Blanks == 0 {
-			return errors.New("must be not-counted or no-offspring")
-		}
-		return nil
 	})
 	f.BoolVar(&o.sizes.Attributed, "attributed", false, "for regressions on size, the counts of offspring are the recruits themselves")
 	o.matrices.Flags(f)
@@ -156,7 +145,7 @@ func (o *options) check() error {
 
 // flagFor returns the flag that sets a field of a reader's settings, or "".
 func (o *options) flagFor(field string) (name string) {
-	field = cmp.Or(map[string]string{"Columns": "column", "Method": "growthrate"}[field], field)
+	field = cmp.Or(map[string]string{"Columns": "column", "Method": "growthrate", "Model": "none"}[field], field)
 	o.flags.VisitAll(func(f *flag.Flag) {
 		if strings.EqualFold(strings.ReplaceAll(f.Name, "-", ""), field) {
 			name = "-" + f.Name

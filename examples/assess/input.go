@@ -66,19 +66,19 @@ func (o *options) read(ctx context.Context) (*population, error) {
 		}
 		p.name, p.source = strings.TrimSuffix(file, filepath.Ext(file)), fmt.Sprintf("From %s, read as %s", file, content)
 	}
-	idle := []string{"stages", "limits", "offspring", "clones", "growth-rate", "blanks", "attributed"}
+	idle := []string{"stages", "limits", "offspring", "clones", "growth-rate", "attributed"}
 	switch content {
 	case "":
-		idle, err = append(idle, "model", "recruits", "interval", "census"), p.readPalm()
+		idle, err = append(idle, "model", "born-into", "interval", "census"), p.readPalm()
 	case offtake.ContentDatabase:
 		idle, err = append(idle, "interval", "census"), p.readDatabase(o)
 	case offtake.ContentStages, offtake.ContentSizes, offtake.ContentTable:
-		idle, err = []string{"model", "recruits", "census"}, p.readCensus(ctx, o)
+		idle, err = []string{"model", "born-into", "census"}, p.readCensus(ctx, o)
 	case offtake.ContentCounts, offtake.ContentInventory:
 		err = fmt.Errorf("%s holds %s, but assess needs survival, growth and reproduction by stage or size: "+
 			"a matrix, vital rates, a life table, or individuals followed from one census to the next", o.data, content)
 	case offtake.ContentLifeTable:
-		idle, err = append(idle, "model", "recruits"), p.readLifeTable(o)
+		idle, err = append(idle, "model", "born-into"), p.readLifeTable(o)
 	default:
 		err = p.readMatrices(o)
 	}
@@ -242,15 +242,15 @@ func (p *population) combine(o *options, items []matio.Item) (err error) {
 	return err
 }
 
-// splitOffspring parts a bare matrix into survival and offspring, as -recruits says.
+// splitOffspring parts a bare matrix into survival and offspring, as -born-into says.
 func (p *population) splitOffspring(o *options, m *matrix.Model) (_ *matrix.Model, err error) {
 	switch {
 	case o.recruits == "":
 		return m, nil
 	case isSplit(m):
-		return nil, errors.New("-recruits is for a bare matrix, but this model has survival and offspring apart already")
+		return nil, errors.New("-born-into is for a bare matrix, but this model has survival and offspring apart already")
 	}
-	if p.code.RecruitNames, err = findStages("recruits", o.recruits, m.Stages()); err != nil {
+	if p.code.RecruitNames, err = findStages("born-into", o.recruits, m.Stages()); err != nil {
 		return nil, err
 	}
 	p.code.Recruits = nil

@@ -90,7 +90,7 @@ func TestABareMatrix(t *testing.T) {
 	if sheets := expect.Must(excelize.OpenFile(filepath.Join(o.dir, "report.xlsx"))).GetSheetList(); len(sheets) < 5 {
 		t.Errorf("the workbook has only %q", sheets)
 	}
-	after := assessed(t, "-data", "testdata/matrix.csv", "-take", "2", "-recruits", "seedling", "-timing", "after", "-tau", "1")
+	after := assessed(t, "-data", "testdata/matrix.csv", "-take", "2", "-born-into", "seedling", "-timing", "after", "-tau", "1")
 	after.has(t, 1e-9, map[string]float64{"sustainable_share": 1.0 / 3, "sustainable_share_before": 3.0 / 13, "sustainable_share_seeds": 0.75})
 }
 
@@ -185,7 +185,7 @@ func TestRefusalsSayWhatToDo(t *testing.T) {
 		bare + "-share 20":                      "write 20% as 0.2",
 		bare + "-share 0.1 -quota 3":            "one at a time",
 		bare + "-quota 3":                       "give -start",
-		bare + "-timing after":                  "-recruits",
+		bare + "-timing after":                  "-born-into",
 		bare + "-timing spring":                 "before, after",
 		bare + "-limits 1,2":                    "-limits would do nothing",
 		"-data testdata/years.csv -model 1999":  `"2021", "2022" and "2023"`,

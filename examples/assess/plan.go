@@ -211,7 +211,7 @@ func (a *assessment) makePlan() (err error) {
 	}
 	when, _ := a.chosenTiming()
 	if when.needsSplit() && !isSplit(a.model) {
-		return fmt.Errorf("-timing %s needs survival and offspring apart: give the matrices U and F, or name the stage that offspring enter with -recruits", a.timing)
+		return fmt.Errorf("-timing %s needs survival and offspring apart: give the matrices U and F, or name the stage that offspring enter with -born-into", a.timing)
 	}
 	if a.plan = a.timed(when); a.plan.Seeds {
 		a.taken = "the seeds or young of " + a.taken

@@ -13,7 +13,6 @@ import (
 
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/matrix"
-	"github.com/offtake-go/offtake/matrix/census"
 )
 
 // loading is what the printed program needs to know of how a file was read.
@@ -21,7 +20,7 @@ type loading struct {
 	Kind         string   // palm, matrices, life table, database, census or sizes
 	Items        []int    // the places of the models in a file of matrices
 	IDs          []string // those of the models in a database
-	Recruits     []int    // the stages that -recruits names
+	Recruits     []int    // the stages that -born-into names
 	RecruitNames []string
 	Unit         string // the column by which records with sizes are resampled
 }
@@ -58,8 +57,6 @@ func literal(x any) string {
 		return "harvest." + [...]string{"BeforeReproduction", "AfterReproduction", "AfterGrowth"}[x]
 	case matrix.SizeClass:
 		return fmt.Sprintf("harvest.Above(%v)", x.Lower)
-	case census.Blanks:
-		return "census." + [...]string{"", "NotCounted", "NoOffspring"}[x]
 	case rune:
 		return fmt.Sprintf("%q", x)
 	}

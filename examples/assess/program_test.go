@@ -22,10 +22,10 @@ func TestThePrintedProgramsGiveTheSameNumbers(t *testing.T) {
 	}
 	cases := []string{
 		"-timing after -tau 0.5",
-		"-data testdata/matrix.csv -take adult -recruits seedling -timing seeds -separator ,",
+		"-data testdata/matrix.csv -take adult -born-into seedling -timing seeds -separator ,",
 		"-data testdata/declining.csv -take adult",
 		"-data testdata/life-table.csv -take all -census pre-breeding",
-		"-data testdata/years.csv -take adult -draws 100 -recruits 1",
+		"-data testdata/years.csv -take adult -draws 100 -born-into 1",
 		"-data testdata/census.csv -take sapling,adult -draws 100 -offspring seedling=0.9",
 		"-data testdata/sizes.csv -take >25 -draws 100",
 	}

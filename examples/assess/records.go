@@ -25,11 +25,8 @@ func (p *population) readCensus(ctx context.Context, o *options) error {
 	if o.estimation.Limits == nil && !slices.ContainsFunc(records, func(r census.Record) bool { return r.Stage != "" }) {
 		return p.fitSizes(ctx, o)
 	}
-	if unused := o.given("blanks", "attributed"); unused != nil {
+	if unused := o.given("attributed"); unused != nil {
 		return fmt.Errorf("%s is for regressions on size, but these records go by stage or class", list(unused))
-	}
-	if o.sizes.Offspring != "" {
-		return errors.New("-offspring must be stage=number for records that go by stage or class; to name the column, use -column offspring=HEADING")
 	}
 	p.assumptions, p.code.Kind, o.estimation.Interval = account.Lines(), "census", settings.Interval
 	if p.estimate, err = census.Fit(records, o.estimation); err != nil {
@@ -50,8 +47,8 @@ func (p *population) readCensus(ctx context.Context, o *options) error {
 }
 
 func (p *population) fitSizes(ctx context.Context, o *options) error {
-	if o.estimation.Offspring != nil || o.given("stages", "clones", "growth-rate") != nil {
-		return errors.New("these records have sizes and no stages, so -stages, -clones, -growth-rate and -offspring stage=number need -limits to make classes")
+	if o.given("offspring", "stages", "clones", "growth-rate") != nil {
+		return errors.New("these records have sizes and no stages, so -stages, -clones, -growth-rate and -offspring need -limits to make classes")
 	}
 	data, err := census.ReadSizesFile(o.data, o.records)
 	if err != nil {

@@ -114,7 +114,7 @@ func (a *assessment) compareTimings(ctx context.Context, f *finding) error {
 		}
 	}
 	note := "Numbers are from " + a.censusIs + "."
-	answer := "The limit is the same at either end of the " + a.unit() + ". A harvest between reproduction and growth may allow more, but this matrix does not say which entries are offspring: give U and F, or -recruits."
+	answer := "The limit is the same at either end of the " + a.unit() + ". A harvest between reproduction and growth may allow more, but this matrix does not say which entries are offspring: give U and F, or -born-into."
 	if isSplit(a.model) {
 		answer = fmt.Sprintf("The limit is %s, %s, and %s. If only their seeds or young are taken, it is %s of those.", others[0], others[1], others[2], percent(limits.Values[3]/100))
 		note += " After reproduction, " + a.sparing() + ", and only those that would have lived to the next census count as taken. Seeds count as recruits forgone."
