@@ -65,6 +65,13 @@ func TestNamesStayTextInEachFormat(t *testing.T) {
 	}
 }
 
+func TestAWorkbookKeepsWhatLooksLikeItsEscapes(t *testing.T) {
+	book := expect.Must(excelize.OpenReader(strings.NewReader(written(t, report.Table{Columns: []report.Column{{Name: "_x0041_"}}}, report.XLSX))))
+	if got := expect.Must(book.GetCellValue(book.GetSheetName(0), "A1")); got != "_x0041_" {
+		t.Errorf("the name comes back as %q", got)
+	}
+}
+
 func TestAnyTextKeepsATableInShape(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		names := rapid.SliceOfN(rapid.OneOf(rapid.String(), rapid.StringMatching(`[=+@|\\\n\r\t"<,a -]{1,6}`)), 1, 4).Draw(rt, "names")

@@ -89,7 +89,7 @@ func (s sheet) text(column, row int, text string, style int) error {
 	if units(text) > excelize.TotalCellChars {
 		return excelize.ErrCellCharsLength
 	}
-	return errors.Join(s.SetCellStr(s.name, cell, text), s.SetCellStyle(s.name, cell, cell, style))
+	return errors.Join(s.SetCellStr(s.name, cell, table.Escape(text)), s.SetCellStyle(s.name, cell, cell, style))
 }
 
 func (s sheet) number(column, row int, x float64) error {

@@ -133,6 +133,7 @@ func TestPageInABrowser(t *testing.T) {
 		"names": {[]string{"-data", "testdata/names.csv", "-take", "plântula, média,成年树", "-title", "<img src=x>"},
 			[]string{"<script>alert(1)</script>", "=1+1", "a|b", "plântula, média", "成年树", "<img src=x>"}},
 		"census": {[]string{"-data", "testdata/census.csv", "-take", "adult", "-draws", "200", "-share", "0.1", "-start", "900,300,120"}, []string{"90% of draws"}},
+		"sizes":  {[]string{"-data", "testdata/sizes.csv", "-take", ">25", "-draws", "100"}, []string{"Which sizes matter most?"}},
 		"years":  {[]string{"-data", "testdata/years.csv", "-take", "adult", "-draws", "200"}, []string{"risk of decline"}},
 	} {
 		file := filepath.Join(assessed(t, c.args...).dir, "report.html")

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/csv"
 	"flag"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -158,7 +159,7 @@ func TestRecordsWithSizes(t *testing.T) {
 		t.Fatal(err)
 	}
 	lambda, share := expect.Must(truth.Lambda()), expect.Must(spare(truth, harvest.Plan{Sizes: harvest.Above(math.Log(25))}))
-	for _, classes := range [][]string{nil, {"-limits", "0,6,12,25", "-offspring", "1=0.1"}} {
+	for _, classes := range [][]string{nil, {"-limits", "0,6,9,13,18,25,40", "-offspring", fmt.Sprint("0-6=", 70/crop)}} {
 		r := assessed(t, append(classes, "-data", "testdata/sizes.csv", "-take", ">25", "-draws", "100")...).results
 		if !(r["lambda_low"] < lambda && lambda < r["lambda_high"] && r["sustainable_share_low"] < share && share < r["sustainable_share_high"]) {
 			t.Errorf("with %v, the intervals miss λ %v or the share %v: %v", classes, lambda, share, r)
@@ -204,7 +205,8 @@ func TestEveryReaderSettingHasAFlag(t *testing.T) {
 	o.declare(flag.NewFlagSet("", flag.ContinueOnError))
 	for _, settings := range []reflect.Type{reflect.TypeOf(o.matrices), reflect.TypeOf(o.records), reflect.TypeOf(o.estimation)} {
 		for field := range settings.Fields() {
-			if field.Name != "Account" && o.flagFor(field.Name) == "" {
+			// assess sets those two itself.
+			if field.Name != "Account" && field.Name != "Recruits" && o.flagFor(field.Name) == "" {
 				t.Errorf("no flag sets %v.%s", settings, field.Name)
 			}
 		}

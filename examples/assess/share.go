@@ -180,8 +180,8 @@ func (a *assessment) bestYield(ctx context.Context, f *finding) error {
 	a.out.Extra("best_yield", best.Yield.Count, "that yield, in individuals a step")
 	a.headlines = append(a.headlines, report.Headline{Label: "Share that yields most", Value: percent(best.Share), Remark: figure(best.Yield.Count) + " taken " + a.each() + " in the long run"})
 	answer := fmt.Sprintf("Because crowding slows growth, the lasting yield is greatest at %s, where it is %s %s from a stock of %s.", percent(best.Share), figure(best.Yield.Count), a.each(), figure(best.Yield.Stock))
-	if !best.Stable {
-		answer += " Numbers do not settle at that share, so the yield will vary."
+	if !best.Stable || !best.Reached || len(best.Others) > 0 {
+		answer += " Numbers may not settle there, so do not count on that yield."
 	}
 	f.also = append(f.also, report.Finding{Topic: "Best yield", Text: answer})
 	chart := report.YieldChart("Share taken each year", curve)
