@@ -136,10 +136,16 @@ func newSlopes(n int) slopes {
 
 // sum returns the total of [likelihood.row], or -Inf, and fills in dst.
 func (l *likelihood) sum(dst slopes, eta []float64) float64 {
+	logistic := l.family == Logit && l.weight == nil && l.trials == nil && l.exposure == nil
 	var total, lost float64 // compensated, so that small steps show among many rows
-	for i, e := range eta {
+	for i := 0; i < len(eta); {
 		var value float64
-		value, dst.score[i], dst.observed[i], dst.expected[i] = l.row(i, e)
+		if logistic {
+			value, i = l.logisticRows(dst, eta, i)
+		} else {
+			value, dst.score[i], dst.observed[i], dst.expected[i] = l.row(i, eta[i])
+			i++
+		}
 		value -= lost
 		next := total + value
 		total, lost = next, next-total-value
@@ -148,6 +154,27 @@ func (l *likelihood) sum(dst slopes, eta []float64) float64 {
 		return math.Inf(-1)
 	}
 	return total
+}
+
+// logisticRows is [likelihood.row] for a run of single trials, the commonest case,
+// with one logarithm for them all. It returns their sum, and the next row.
+func (l *likelihood) logisticRows(dst slopes, eta []float64, first int) (sum float64, end int) {
+	end = min(first+64, len(eta))
+	product := 1.0
+	for i := first; i < end; i++ {
+		sign := 2*l.y[i] - 1
+		margin := sign * eta[i]
+		e := math.Exp(-math.Abs(margin))
+		likelier := 1 / (1 + e)
+		other := e * likelier
+		product *= 1 + e
+		dst.observed[i], dst.expected[i] = other*likelier, other*likelier
+		if margin < 0 {
+			sum, other = sum+margin, likelier
+		}
+		dst.score[i] = sign * other
+	}
+	return sum - math.Log(product), end
 }
 
 // constant returns the rest of the log likelihood, for a family that is not normal.

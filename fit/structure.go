@@ -206,6 +206,10 @@ func (s *structure) factor(l []float64) (float64, bool) {
 	clear(l)
 	for _, b := range s.blocks {
 		ks, kt := len(b.s.q), len(b.t.q)
+		if ks+kt == 2 && b.a != b.b { // most blocks of most models
+			l[s.positions[b.at]] = b.s.lambda[0][0] * s.cross[b.at] * b.t.lambda[0][0]
+			continue
+		}
 		for i := range ks {
 			for j := range kt {
 				sum := 0.0

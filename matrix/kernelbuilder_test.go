@@ -44,7 +44,7 @@ func TestPublishedKernels(t *testing.T) {
 			return flowering(z) * matrix.Exp(line(1, 2.2, z)) * 0.007, matrix.NextSize{Mean: -0.08, SD: 0.76}
 		})
 	})
-	expect.Near(t, "Oenothera", expect.Must(expect.Must(primrose.At(nil)).Lambda()), 1.0593068, 1e-7)
+	expect.Near(t, "Oenothera", expect.Must(primrose.Lambda()), 1.0593068, 1e-7)
 }
 
 func TestIntegralAgreesWithFromKernels(t *testing.T) {

@@ -3,8 +3,6 @@ package matrix
 import (
 	"math"
 	"slices"
-
-	"github.com/offtake-go/offtake/internal/solver/storage"
 )
 
 // integralRule is the rule of a model made by NewIntegral. Its function gives a
@@ -12,6 +10,10 @@ import (
 type integralRule struct {
 	grid  *grid
 	flows *funcRule
+
+	// known is the flows at one model's own values, if density does not change them.
+	known  []Entry
+	length int // of the flows, as far as it is known
 }
 
 // A sizeFlow is flowLength entries, as [KernelBuilder.record] lays them out.
@@ -86,13 +88,21 @@ func (r *integralRule) evaluator() evaluator {
 	}
 }
 
-// verifier returns what finds every mistake in the model's rule. For kernels
-// that is their function alone, since any sound flows make a matrix.
-func (p *Parametric) verifier() evaluator {
-	if r, ok := p.rule.(*integralRule); ok {
-		return r.flows.evaluator()
+// settled verifies kernels that do not read density by their flows alone, since any
+// sound flows make a matrix, and keeps those. It reports whether it has done so.
+func (p *Parametric) settled() bool {
+	r, ok := p.rule.(*integralRule)
+	if !ok {
+		return false
 	}
-	return p.rule.evaluator()
+	b := r.flows.builder()
+	flows, err := b.run(make([]Entry, 0, r.length), p.values, make([]float64, len(p.stages)))
+	own := &integralRule{grid: r.grid, flows: r.flows, length: len(flows)}
+	if p.rule = own; err != nil || b.readDensity || b.stagesRead > 0 {
+		return false
+	}
+	own.known, p.density = flows, false
+	return true
 }
 
 func (r *integralRule) readsDensity(values []float64) bool { return r.flows.readsDensity(values) }
@@ -135,55 +145,6 @@ func (r *integralRule) checkedDerivatives(dst [][]Entry, values, n []float64, by
 		all[k] = c.flush()
 	}
 	return all, exact, nil
-}
-
-// mostDenseClasses is the size of model up to which kernels are taken to be full.
-const mostDenseClasses = 250
-
-// filled returns the model at n without listing its entries, which is most of the
-// cost of a bootstrap. It returns nil if the rule is of another kind.
-func (p *Parametric) filled(n []float64) (*Model, error) {
-	r, ok := p.rule.(*integralRule)
-	size := len(p.stages)
-	if !ok || size > mostDenseClasses {
-		return nil, nil //nolint:nilnil // the caller has another way
-	}
-	flows, err := r.flows.evaluator()(nil, p.values, n)
-	if err != nil {
-		return nil, err
-	}
-	var cells [3][]float64
-	whole, l := make([]float64, size*size), r.grid.newLanding(false)
-	for chunk := range slices.Chunk(flows, flowLength) {
-		f, first, chances := sizeFlow(chunk), chunk[0].To, []float64{1}
-		if f.toSizes() {
-			l.set(f.law())
-			first, chances = l.first+l.low, l.chances[0][l.low:l.high]
-		}
-		if cells[f[0].Part-U] == nil {
-			cells[f[0].Part-U] = make([]float64, size*size)
-		}
-		part, at, number := cells[f[0].Part-U], first*size+f[0].From, f.number()
-		for _, chance := range chances {
-			part[at] += number * chance
-			whole[at] += number * chance
-			at += size
-		}
-	}
-	m := &Model{years: p.interval, traits: p.traits, parts: new([3]storage.Matrix)}
-	m.a.Names = p.stages
-	m.a.SetContext(p.ctx)
-	for k := range cells {
-		if cells[k] == nil {
-			m.parts[k] = storage.FromCells(size, nil)
-		} else {
-			m.parts[k].SetDense(size, cells[k])
-		}
-	}
-	if !m.a.SetDense(size, whole) {
-		return m.withFiniteSums()
-	}
-	return m, nil
 }
 
 func (r *integralRule) eviction(values []float64) (*Eviction, error) {

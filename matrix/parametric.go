@@ -107,8 +107,11 @@ func (p *Parametric) verified() (*Parametric, error) {
 	if err := p.checkValues(p.values); err != nil {
 		return nil, err
 	}
+	if p.settled() {
+		return p, nil
+	}
 	p.density = p.rule.readsDensity(p.values)
-	evaluate, n := p.verifier(), make([]float64, len(p.stages))
+	evaluate, n := p.rule.evaluator(), make([]float64, len(p.stages))
 	_, err := evaluate(nil, p.values, n)
 	if err != nil && p.density {
 		// A model of frequencies is 0/0 in an empty population, yet sound.
@@ -225,8 +228,8 @@ func (p *Parametric) At(n []float64) (*Model, error) {
 	var entries []Entry
 	if n == nil && p.density {
 		entries, err = p.lowDensity(nil, p.values)
-	} else if m, failure := p.filled(full); m != nil || failure != nil {
-		return m, failure
+	} else if r := p.dense(); r != nil {
+		return r.model(p, full)
 	} else {
 		entries, err = p.rule.evaluator()(nil, p.values, full)
 	}

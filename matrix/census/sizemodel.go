@@ -110,11 +110,10 @@ func (m *SizeModel) Model() (*matrix.Model, error) {
 
 // Lambda returns the growth rate of [SizeModel.Model].
 func (m *SizeModel) Lambda() (float64, error) {
-	constant, err := m.Model()
-	if err != nil {
+	if err := m.ready(); err != nil {
 		return 0, err
 	}
-	return constant.Lambda()
+	return m.model.Lambda()
 }
 
 // SizeFits returns what the model was built from. Change it and pass it to
