@@ -163,7 +163,7 @@ func (m *Manager) Shortfall() float64 {
 	if m.ledger == nil || !m.ledger.placed {
 		return 0
 	}
-	return m.ledger.order.Shortfall(m.previous)
+	return m.ledger.order.shortfall(m.previous)
 }
 
 func outside(what string, step int, x float64, want string) error {

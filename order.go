@@ -91,7 +91,9 @@ func (o *Order) spreadKeep() {
 
 // Shortfall returns what the order asks beyond its share of a stock of the given
 // size, in the unit in which the quota was set. That of parts is their sum.
-func (o Order) Shortfall(size float64) (short float64) {
+func (o Order) Shortfall(size float64) float64 { return o.shortfall(size) }
+
+func (o *Order) shortfall(size float64) (short float64) {
 	for _, p := range o.Parts {
 		short += max(0, p.Amount-p.Of)
 	}
@@ -115,7 +117,9 @@ func (s Stock) Take(amount float64) float64 {
 	share := shareOf(amount, s.Size)
 	if s.view != nil {
 		l := s.view.ledger
-		l.order, l.placed, l.placedOn = Order{Share: share, Amount: amount}, true, s.Size
+		o := &l.order // set by field, which is much quicker than a copy
+		o.Share, o.Amount, o.Keep, o.Unit, o.Weights, o.Parts = share, amount, 0, 0, nil, nil
+		l.placed, l.placedOn = true, s.Size
 	}
 	return share
 }

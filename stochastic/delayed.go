@@ -33,6 +33,7 @@ type DelayedSettings struct {
 // concurrent use.
 type Delayed struct {
 	next    func(n []matrix.Number) matrix.Number
+	plain   func(n []matrix.Number) float64
 	initial []matrix.Number
 	noise   float64
 }
@@ -48,7 +49,7 @@ func NewDelayed(rule Rule, s DelayedSettings) (*Delayed, error) {
 	if len(s.Initial) != 1 && len(s.Initial) != rule.lags {
 		return nil, check.Errorf(offtake.ErrShape, "Initial", "has %d values, but needs 1, or one for each of the rule's %d lags", len(s.Initial), rule.lags)
 	}
-	d := &Delayed{next: rule.next, noise: s.Noise}
+	d := &Delayed{next: rule.next, plain: rule.plain, noise: s.Noise}
 	for k := range rule.lags {
 		x := s.Initial[k%len(s.Initial)]
 		if !check.IsAmount(x) {
@@ -135,7 +136,12 @@ type delayedRun struct {
 }
 
 func (r *delayedRun) Step(p offtake.Policy) (offtake.Yield, error) {
-	stock := r.model.next(r.history).Float()
+	var stock float64
+	if plain := r.model.plain; plain != nil && r.history[0] != 0 {
+		stock = plain(r.history)
+	} else {
+		stock = r.model.next(r.history).Float()
+	}
 	if r.model.noise > 0 {
 		if factor := math.Exp(r.model.noise * r.rng.NormFloat64()); stock > 0 {
 			stock *= factor
@@ -148,7 +154,9 @@ func (r *delayedRun) Step(p offtake.Policy) (offtake.Yield, error) {
 	if err != nil {
 		return offtake.Yield{}, err
 	}
-	copy(r.history[1:], r.history)
+	if len(r.history) > 1 {
+		copy(r.history[1:], r.history)
+	}
 	left := stock * (1 - share)
 	if left < leastNormal {
 		left = 0

@@ -20,6 +20,9 @@ type Rule struct {
 	lags int
 	next func(n []matrix.Number) matrix.Number
 	err  error
+
+	// plain, if not nil, is next without its derivative, which runs faster.
+	plain func(n []matrix.Number) float64
 }
 
 // RuleFunc is the rule X(t+1) = next(n), where n[k] is N(t-k) for k from 0 to
@@ -33,7 +36,7 @@ func RuleFunc(lags int, next func(n []matrix.Number) matrix.Number) Rule {
 	if lags > maxLags {
 		return Rule{err: check.Errorf(offtake.ErrLimit, "rule", "looks back over %d steps, but the limit is %d", lags, maxLags)}
 	}
-	return Rule{lags, next, check.AtLeast("rule's lags", lags, 1)}
+	return Rule{lags: lags, next: next, err: check.AtLeast("rule's lags", lags, 1)}
 }
 
 // perCapita is the rule X(t+1) = N(t) factor(n), which keeps an empty population
@@ -52,9 +55,12 @@ func perCapita(delay int, factor func(n []matrix.Number) matrix.Number, errs ...
 // Ricker is the rule X(t+1) = N(t) exp(r (1 - N(t-delay)/capacity)), for an
 // intrinsic rate of increase r above 0. A delay of 0 is the ordinary Ricker model.
 func Ricker(r, capacity float64, delay int) Rule {
-	return perCapita(delay, func(n []matrix.Number) matrix.Number {
-		return matrix.Exp(matrix.Num(r) - scaled(n[delay], r/capacity))
+	crowding := r / capacity
+	rule := perCapita(delay, func(n []matrix.Number) matrix.Number {
+		return matrix.Exp(matrix.Num(r) - scaled(n[delay], crowding))
 	}, check.Positive("Ricker's r", r), check.Positive("Ricker's capacity", capacity))
+	rule.plain = func(n []matrix.Number) float64 { return real(n[0]) * math.Exp(r-float64(crowding*real(n[delay]))) }
+	return rule
 }
 
 // BevertonHolt is the rule X(t+1) = λ N(t) / (1 + (λ-1) N(t-delay)/capacity), for
@@ -64,9 +70,12 @@ func BevertonHolt(lambda, capacity float64, delay int) Rule {
 	if !(lambda > 1 && check.IsFinite(lambda)) {
 		err = check.Value("BevertonHolt's lambda", 0, 0, lambda, "above 1")
 	}
-	return perCapita(delay, func(n []matrix.Number) matrix.Number {
-		return matrix.Num(lambda) / (1 + scaled(n[delay], (lambda-1)/capacity))
+	crowding := (lambda - 1) / capacity
+	rule := perCapita(delay, func(n []matrix.Number) matrix.Number {
+		return matrix.Num(lambda) / (1 + scaled(n[delay], crowding))
 	}, err, check.Positive("BevertonHolt's capacity", capacity))
+	rule.plain = func(n []matrix.Number) float64 { return real(n[0]) * (lambda / (1 + float64(crowding*real(n[delay])))) }
+	return rule
 }
 
 // Royama is the rule X(t+1) = N(t) exp(1 - N(t)^-a[0] N(t-1)^-a[1] ...), as in

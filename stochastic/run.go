@@ -169,7 +169,6 @@ func (sim *simulation) replicate(at *cursor, row []float64, counts *counter) err
 	stock, count, value := row[sim.yield(0):], row[sim.yield(1):], row[sim.yield(2):]
 	stages, seen := sim.study.Stages, Observation{Population: innermost(population), counter: counts}
 	census, before := counts.room[0], counts.room[1]
-	var y offtake.Yield
 	for t := -sim.settings.BurnIn; ; t++ {
 		census, before = population.Census(before), census
 		total, least := 0.0, 0.0
@@ -186,7 +185,7 @@ func (sim *simulation) replicate(at *cursor, row []float64, counts *counter) err
 			row[t] = total
 		}
 		if t >= 0 && sim.measures > 0 {
-			counts.before, seen.Step, seen.Census, seen.Yield = before, at.step, census, y
+			counts.before, seen.Step, seen.Census = before, at.step, census
 			if err := sim.observe(row, t, &seen); err != nil {
 				return err
 			}
@@ -197,8 +196,12 @@ func (sim *simulation) replicate(at *cursor, row []float64, counts *counter) err
 		if err := at.advance(); err != nil {
 			return err
 		}
-		if y, err = population.Step(sim.policy); err != nil {
+		y, err := population.Step(sim.policy)
+		if err != nil {
 			return err
+		}
+		if last := &seen.Yield; sim.measures > 0 { // by field, since copying a struct that was just stored stalls
+			last.Stock, last.Count, last.Value, last.Shortfall, last.Lost, last.Cost = y.Stock, y.Count, y.Value, y.Shortfall, y.Lost, y.Cost
 		}
 		if !check.IsAmount(y.Stock) || !check.IsAmount(y.Count) || !check.IsFinite(y.Value) {
 			return check.First(check.Amount("yield's Stock", y.Stock), check.Amount("yield's Count", y.Count),
