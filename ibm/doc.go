@@ -16,5 +16,5 @@
 // that dies or is taken meets no later process. Each function is also given a
 // [Context], with random numbers, the census and the environment.
 //
-// For trees, package forest has a ready model with vector kernels.
+// For trees, package forest has ready models with vector kernels.
 package ibm
