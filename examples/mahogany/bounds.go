@@ -36,12 +36,13 @@ type cohort struct {
 }
 
 func followCohort(ctx context.Context, c forest.Coefficients, runs stochastic.Settings) (cohort, error) {
-	const seedlings = 50
+	const seedlings = 400
 	c.Fruiting.Maturity = 2000 // no offspring
 	m, err := forest.New(c, forest.Stand{Diameters: []float64{1}, Area: 100}, forest.Settings{Planting: seedlings})
 	if err != nil {
 		return cohort{}, err
 	}
+	runs.Replicates = (runs.Replicates + 1) / 2
 	runs.Steps, runs.Measures = 200, []stochastic.Measure{crossing("20", 20), crossing("60", 60)}
 	fate := cohort{arrivals: [2][]float64{make([]float64, runs.Steps+1), make([]float64, runs.Steps+1)}}
 	err = stochastic.Stream(ctx, m, harvest.Once(harvest.Share(1)), runs, func(r *stochastic.Replicate) error {

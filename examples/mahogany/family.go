@@ -15,9 +15,14 @@ import (
 const (
 	seedlingGrowth = iota
 	poleGrowth
+	adultGrowth
 	largeGrowth
+	growthSD
+	persistence
 	seedlingDeath
-	adultDeath
+	poleDeath
+	sizeSafety
+	vigour
 	poleTilt
 	smallTrees
 )
@@ -27,13 +32,18 @@ var free = [...]struct {
 	meaning   string
 	low, high float64
 }{
-	seedlingGrowth: {"mean growth at 0 cm (cm a year)", 0.2, 1.1},
-	poleGrowth:     {"mean growth at 40 cm (cm a year)", 0.2, 1.1},
-	largeGrowth:    {"mean growth from 100 cm (cm a year)", 0.2, 1.1},
-	seedlingDeath:  {"log odds of death at 0 cm, with no growth", -2, 1},
-	adultDeath:     {"log odds of death from 15 cm, with no growth", -5, -2},
-	poleTilt:       {"mean diameter of the 53 trees from 20 to 60 cm", 32, 48},
-	smallTrees:     {"trees under 20 cm on the plot", 0, 50},
+	seedlingGrowth: {"mean growth at 0 cm (cm a year)", 0.2, 0.7},
+	poleGrowth:     {"mean growth at 30 cm", 0.5, 1.1},
+	adultGrowth:    {"mean growth at 70 cm", 0.5, 1.1},
+	largeGrowth:    {"mean growth from 110 cm", 0.2, 0.9},
+	growthSD:       {"standard deviation of the growth error", 0.15, 0.5},
+	persistence:    {"autocorrelation of the growth error", 0.7, 0.98},
+	seedlingDeath:  {"log odds of death at 0 cm, growing 0.6 cm a year", -2.4, -0.6},
+	poleDeath:      {"the same at 15 cm", -4.4, -2.6},
+	sizeSafety:     {"their further fall from 15 to 110 cm", 0, 2},
+	vigour:         {"their change for each cm a year of growth", -2.2, -0.2},
+	poleTilt:       {"mean diameter of the 53 trees from 20 to 60 cm", 32, 46},
+	smallTrees:     {"trees under 20 cm on the plot", 0, 70},
 }
 
 // A candidate is one value for each free coefficient.
@@ -42,29 +52,28 @@ type candidate [len(free)]float64
 // inputs builds the coefficients and the stand. Nothing depends on the scenario.
 func (x candidate) inputs() (forest.Coefficients, forest.Stand, error) {
 	type terms = []forest.Term
-	rise, fall := (x[poleGrowth]-x[seedlingGrowth])/40, (x[largeGrowth]-x[poleGrowth])/60
-	safer := (x[adultDeath] - x[seedlingDeath]) / 15
 	c := forest.Coefficients{
 		Source: "Swietenia macrophylla at Marajoara. Recruitment, felling (but for the gap size), the cap on fruit " +
 			"and volume are from Grogan et al. (2014). The other values are calibrated to that paper's results " +
 			"or assumed; they are not its Table S1.",
 
-		// The numbers written out in these three are assumed.
 		Growth: forest.Growth{
 			Mean: forest.Curve{
 				Intercept: x[seedlingGrowth],
-				Diameter:  terms{{From: 0, Slope: rise}, {From: 40, Slope: fall - rise}, {From: 100, Slope: -fall}},
+				Diameter:  through([]float64{0, 30, 70, 110}, x[seedlingGrowth], x[poleGrowth], x[adultGrowth], x[largeGrowth]),
 			},
-			SD: 0.4, Autoregression: []float64{0.7},
+			SD: x[growthSD], Autoregression: []float64{x[persistence]},
 		},
 		Death: forest.Death{
 			LogOdds: forest.Logistic{
-				Intercept: x[seedlingDeath],
-				Diameter:  terms{{From: 0, Slope: safer}, {From: 15, Slope: -safer}},
-				Growth:    terms{{From: 0, Slope: -2}},
+				Intercept: x[seedlingDeath] - 0.6*x[vigour],
+				Diameter:  through([]float64{0, 15, 110}, x[seedlingDeath], x[poleDeath], x[poleDeath]-x[sizeSafety]),
+				Growth:    terms{{From: 0, Slope: x[vigour]}},
 			},
 			YoungDiameter: 10, YoungFactor: 1,
 		},
+
+		// Assumed.
 		Fruiting: forest.Fruiting{
 			LogOdds:  forest.Logistic{Intercept: -2.5, Diameter: terms{{From: 0, Slope: 0.02}}, Growth: terms{{From: 0, Slope: 1}}},
 			Maturity: 20,
@@ -87,6 +96,20 @@ func (x candidate) inputs() (forest.Coefficients, forest.Stand, error) {
 	var err error
 	c.Fruits.LogMean, err = matchFruit(c, stand)
 	return c, stand, err
+}
+
+// through returns the terms of the line that joins the values at the diameters,
+// and is level after the last.
+func through(diameters []float64, values ...float64) (terms []forest.Term) {
+	before := 0.0
+	for i, d := range diameters {
+		slope := 0.0
+		if i+1 < len(values) {
+			slope = (values[i+1] - values[i]) / (diameters[i+1] - d)
+		}
+		terms, before = append(terms, forest.Term{From: d, Slope: slope - before}), slope
+	}
+	return terms
 }
 
 // spaced returns n diameters between low and high with the given mean, to the

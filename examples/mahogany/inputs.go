@@ -6,8 +6,10 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
+	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/examples/internal/marajoara"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/ibm/forest"
@@ -17,12 +19,12 @@ import (
 const paperReplicates = 500
 
 type options struct {
-	flags         *flag.FlagSet
-	calibrate     bool
-	params, stand string
-	area          float64
-	inventory     inventory.Settings
-	replicates    int
+	flags                   *flag.FlagSet
+	calibrate               bool
+	params, stand, censuses string
+	area                    float64
+	inventory               inventory.Settings
+	replicates              int
 }
 
 func (o *options) declare(f *flag.FlagSet) {
@@ -45,6 +47,9 @@ func (o *options) declare(f *flag.FlagSet) {
 		return nil
 	})
 	f.IntVar(&o.replicates, "replicates", paperReplicates, "the `number` of runs of each scenario")
+	f.StringVar(&o.censuses, "censuses", "", "fit growth, death and fruit to the yearly censuses of tagged trees in this `file`")
+	o.inventory.Account = new(offtake.Account)
+	o.inventory.Flags(f)
 }
 
 func (o options) given(name string) (found bool) {
@@ -54,55 +59,89 @@ func (o options) given(name string) (found bool) {
 
 // standard reports whether the run is the paper's, and can be set beside it.
 func (o options) standard() bool {
-	return !o.given("params") && !o.given("stand") && o.replicates == paperReplicates
+	return o.calibrated() && !o.given("stand") && o.replicates == paperReplicates
 }
+
+func (o options) calibrated() bool { return !o.given("params") && !o.given("censuses") }
 
 func (o options) check() error {
 	switch {
-	case o.calibrate && (o.given("params") || o.given("stand")):
-		return errors.New("-calibrate fits the paper's stand and coefficients, so it takes neither -params nor -stand")
+	case o.calibrate && (!o.calibrated() || o.given("stand")):
+		return errors.New("-calibrate fits the paper's stand and coefficients, so it takes neither -params, -censuses nor -stand")
 	case o.given("stand") && !o.given("area"):
 		return errors.New("-stand needs -area, the hectares that the inventory covers")
-	case !o.given("stand") && (o.given("area") || o.given("column") || o.given("count") || o.given("where")):
-		return errors.New("-area, -column, -count and -where describe the file given by -stand")
+	case !o.given("stand") && !o.given("censuses") && (o.given("area") || o.given("column") || o.given("count") || o.given("where")):
+		return errors.New("-area, -column, -count and -where describe the file given by -stand or -censuses")
 	case o.replicates < 2:
 		return fmt.Errorf("-replicates is %d, but must be 2 or more", o.replicates)
 	}
 	return nil
 }
 
-// inputs returns the coefficients and the stand that the flags ask for, and
-// says in the report where they come from.
-func (o options) inputs(ctx context.Context, r *study.Report) (forest.Coefficients, forest.Stand, error) {
-	c, stand, err := marajoara.Inputs()
+// inputs are what the study runs on.
+type inputs struct {
+	c     forest.Coefficients
+	stand forest.Stand
+
+	// ensemble holds other fits of the paper's results, if c is one.
+	ensemble []candidate
+}
+
+// inputs returns what the flags ask for, and says in the report where it comes from.
+func (o options) inputs(ctx context.Context, r *study.Report) (in inputs, err error) {
+	in.c, in.stand, err = marajoara.Inputs()
 	if err = errors.Join(err, o.check()); err != nil {
-		return c, stand, err
+		return in, err
 	}
 	if !o.standard() {
 		r.OtherInputs()
 		r.Note("This is not the paper's experiment, so no result is judged. Its figures, and the marks fit and check, are for reference.")
 	}
-	if o.calibrate {
-		if c, stand, err = o.fit(ctx, r); err != nil {
-			return c, stand, err
-		}
+	switch {
+	case o.calibrate:
+		in, err = o.fit(ctx, r)
+	case o.standard():
+		in.ensemble, err = readEnsemble(storedEnsemble)
+	}
+	if err != nil {
+		return in, err
 	}
 	if o.given("params") {
-		if c, err = readCoefficients(o.params); err != nil {
-			return c, stand, fmt.Errorf("-params %s: %w", o.params, err)
+		if in.c, err = readCoefficients(o.params); err != nil {
+			return in, fmt.Errorf("-params %s: %w", o.params, err)
 		}
-		r.Note("The coefficients are from %s, whose source reads %q", o.params, c.Source)
-	} else {
+		r.Note("The coefficients are from %s, whose source reads %q", o.params, in.c.Source)
+	} else if o.calibrated() {
 		r.Note("The coefficients are calibrated to the paper's results for the Marajoara site. They are not the paper's own.")
 	}
-	if o.given("stand") {
-		stand.Area = o.area
-		if stand.Diameters, err = inventory.ReadFile(o.stand, o.inventory); err != nil {
-			return c, stand, fmt.Errorf("-stand: %w", err)
+	if o.given("censuses") {
+		if in.c, err = o.refit(ctx, r, in.c); err != nil {
+			return in, fmt.Errorf("-censuses: %w", err)
 		}
-		r.Note("The stand is from %s: %d trees on %g ha.", o.stand, len(stand.Diameters), stand.Area)
 	}
-	return c, stand, nil
+	if o.given("stand") {
+		in.stand.Area = o.area
+		if in.stand.Diameters, err = inventory.ReadFile(o.stand, o.inventory); err != nil {
+			return in, fmt.Errorf("-stand: %w", err)
+		}
+		r.Note("The stand is from %s: %d trees on %g ha.\n%v", o.stand, len(in.stand.Diameters), in.stand.Area, o.inventory.Account)
+	}
+	return in, nil
+}
+
+// refit replaces the coefficients that yearly censuses can estimate.
+func (o options) refit(ctx context.Context, r *study.Report, c forest.Coefficients) (forest.Coefficients, error) {
+	o.inventory.Area = 1 // the rates do not depend on it
+	plots, err := inventory.ReadPlotsFile(o.censuses, o.inventory)
+	if err != nil {
+		return c, err
+	}
+	refitted, err := c.Refit(ctx, plots, forest.RefitSettings{Replicates: min(100, o.replicates), Seed: r.Seed, Progress: r.Progress("fitting")})
+	if err != nil {
+		return c, err
+	}
+	r.Note("%s\n%s", refitted.Coefficients.Source, strings.Join(slices.Concat(refitted.Notes, o.inventory.Account.Lines()), "\n"))
+	return refitted.Coefficients, nil
 }
 
 func readCoefficients(path string) (forest.Coefficients, error) {
@@ -114,26 +153,23 @@ func readCoefficients(path string) (forest.Coefficients, error) {
 	return forest.ReadCoefficients(f)
 }
 
-func (o options) fit(ctx context.Context, r *study.Report) (c forest.Coefficients, stand forest.Stand, err error) {
+// fit calibrates the ensemble, and returns the inputs of its first member.
+func (o options) fit(ctx context.Context, r *study.Report) (in inputs, err error) {
 	targets, err := fitTargets(expected)
 	if err != nil {
-		return c, stand, err
+		return in, err
 	}
-	effort := calibration{candidates: 400, replicates: (o.replicates + 4) / 5, seed: r.Seed, progress: r.Progress("calibrating")}
-	best, misfit, err := effort.fit(ctx, targets)
-	if err != nil {
-		return c, stand, err
+	effort := calibration{
+		rounds: 4, replicates: (3*o.replicates + 9) / 10, seed: r.Seed, targets: targets, progress: r.Progress("calibrating"),
 	}
-	title := fmt.Sprintf("Calibration to %d results (sum of squared misses, in tolerances: %.2f)", len(targets), misfit)
-	t := r.Table("calibration", title, "Free coefficient", "Fitted", "From", "To")
-	for i, f := range free {
-		t.Row(f.meaning, study.Fixed(best[i], 3), fmt.Sprint(f.low), fmt.Sprint(f.high))
+	if in.ensemble, err = effort.ensemble(ctx, min(members, o.replicates)); err != nil {
+		return in, err
 	}
-	if c, stand, err = best.inputs(); err != nil {
-		return c, stand, err
+	if in.c, in.stand, err = in.ensemble[0].inputs(); err != nil {
+		return in, err
 	}
 	if out := o.flags.Lookup("out").Value.String(); out != "" {
-		err = marajoara.Save(out, c, stand)
+		err = errors.Join(marajoara.Save(out, in.c, in.stand), saveEnsemble(out, in.ensemble))
 	}
-	return c, stand, err
+	return in, err
 }

@@ -1,18 +1,26 @@
 package main
 
 import (
+	"flag"
+	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/offtake-go/offtake/examples/internal/marajoara"
 	"github.com/offtake-go/offtake/examples/internal/study"
 	"github.com/offtake-go/offtake/examples/internal/studytest"
 	"github.com/offtake-go/offtake/ibm/forest"
+	"github.com/offtake-go/offtake/ibm/forest/inventory"
+	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/stochastic"
 )
 
@@ -59,9 +67,8 @@ func TestStoredCoefficientsAreWithinTheFieldBounds(t *testing.T) {
 	}
 }
 
-// The values are those in the README's table of inputs.
-func TestStoredFilesFollowFromTheSevenFittedValues(t *testing.T) {
-	c, stand, err := candidate{0.411, 0.874, 0.604, -0.264, -2.886, 38.397, 23.836}.inputs()
+func TestStoredFilesFollowFromTheFirstFit(t *testing.T) {
+	c, stand, err := expect.Must(readEnsemble(storedEnsemble))[0].inputs()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -94,24 +101,90 @@ func TestOnlyFitRowsReachTheCalibration(t *testing.T) {
 }
 
 func TestCalibrationImprovesAndRepeats(t *testing.T) {
-	targets, _ := fitTargets(expected)
-	fit := func(candidates int) (candidate, float64) {
-		x, misfit, err := calibration{candidates: candidates, replicates: 2, seed: 3}.fit(t.Context(), targets)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return x, misfit
+	c := calibration{rounds: 2, replicates: 4, seed: 3, targets: expect.Must(fitTargets(expected)), looseness: 1}
+	middle := make([]float64, len(free))
+	misfit := func(z []float64) float64 {
+		return c.misfit(expect.Must(within(z).misses(t.Context(), c.targets, stochastic.Settings{Replicates: 20, Steps: years})), z, middle)
 	}
-	_, before := fit(10)
-	x, after := fit(40)
-	if again, _ := fit(40); after > before/2 || again != x {
-		t.Errorf("the misfit went from %v to %v, at %v and then at %v", before, after, x, again)
+	z := expect.Must(c.fit(t.Context(), 0, middle, middle))
+	if before, after := misfit(middle), misfit(z); after > before/2 || !slices.Equal(z, expect.Must(c.fit(t.Context(), 0, middle, middle))) {
+		t.Errorf("the misfit went from %v to %v, or the fit did not repeat", before, after)
+	}
+}
+
+var thorough = flag.Bool("thorough", false, "check every fit of the ensemble, and recover the coefficients from censuses")
+
+func TestEveryFitMeetsTheFitRowsAndTheBounds(t *testing.T) {
+	if !*thorough {
+		t.Skip("needs -thorough")
+	}
+	targets := expect.Must(fitTargets(expected))
+	for i, x := range expect.Must(readEnsemble(storedEnsemble)) {
+		for k, miss := range expect.Must(x.misses(t.Context(), targets, stochastic.Settings{Replicates: 300, Steps: years, Seed: 2})) {
+			if k < len(targets) {
+				miss /= sharpness
+			}
+			if math.Abs(miss) > 1 {
+				t.Errorf("fit %d misses row or bound %d by %.2f of what is allowed", i+1, k+1, miss)
+			}
+		}
+	}
+}
+
+// censuses returns a file of yearly records of trees that follow the stored coefficients.
+func censuses(t *testing.T, trees, years int) string {
+	c, _, _ := stored(t)
+	c.Recruitment.GapShare = 0
+	stand := forest.Stand{Diameters: floats.Span(make([]float64, trees), 0.5, 140), Area: 100}
+	p := expect.Must(expect.Must(forest.New(c, stand, forest.Settings{})).Start(rand.New(rand.NewPCG(1, 2)))).(*forest.Population)
+	text := []byte("tag,interval,years,dbh,dbh_next,fate,fruits\n")
+	for year := range years {
+		for _, s := range expect.Must(p.Remeasure(1))[0].Stems {
+			if s.Fate == forest.Dead {
+				text = fmt.Appendf(text, "t%s,%d,1,%v,,dead,\n", s.Tag, year+1, s.Diameter)
+			} else {
+				text = fmt.Appendf(text, "t%s,%d,1,%v,%v,alive,%d\n", s.Tag, year+1, s.Diameter, s.Next, s.Fruits)
+			}
+		}
+	}
+	return write(t, string(text))
+}
+
+func TestCensusesReplaceTheCalibration(t *testing.T) {
+	if testing.Short() {
+		t.Skip("makes 100 regressions")
+	}
+	r := studytest.Run(t, example(), "-censuses", censuses(t, 600, 5), "-replicates", "2")
+	if len(r.Results()) == 0 || slices.ContainsFunc(r.Results(), study.Result.Judged) {
+		t.Errorf("results %v", r.Results())
+	}
+}
+
+func TestCensusesGiveBackTheCoefficients(t *testing.T) {
+	if !*thorough {
+		t.Skip("needs -thorough")
+	}
+	c, stand, m := stored(t)
+	plots := expect.Must(inventory.ReadPlotsFile(censuses(t, 3000, 15), inventory.Settings{Area: 100}))
+	refitted := expect.Must(c.Refit(t.Context(), plots, forest.RefitSettings{Replicates: 50}))
+	got, draws := expect.Must(newModel(refitted.Coefficients, stand)).Params(), map[string][]float64{}
+	for _, c := range refitted.Draws {
+		for name, x := range expect.Must(newModel(c, stand)).Params() {
+			draws[name] = append(draws[name], x)
+		}
+	}
+	for name, want := range m.Params() {
+		if se := stat.StdDev(draws[name], nil); math.Abs(got[name]-want) > 3.5*se+1e-12 {
+			t.Errorf("%s is %.4g ± %.2g, want %.4g", name, got[name], se, want)
+		} else if se > 1e-12 {
+			t.Logf("%s is %.4g ± %.2g, for %.4g", name, got[name], se, want)
+		}
 	}
 }
 
 func TestCalibratedFilesRunAgain(t *testing.T) {
 	if testing.Short() {
-		t.Skip("tries 400 candidates")
+		t.Skip("tries 200 candidates")
 	}
 	dir := t.TempDir()
 	fitted := studytest.Run(t, example(), "-calibrate", "-replicates", "2", "-out", dir)

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -167,4 +168,21 @@ func (l logged) harvests() (volumes []float64) {
 		volumes = append(volumes, l.volume.median[year])
 	}
 	return volumes
+}
+
+// outcomes runs the stand without logging and under each rule. The values are
+// keyed by their ids in expected.csv.
+func (e experiment) outcomes(ctx context.Context, m *forest.Model, rules []rule) (map[string]float64, unlogged, []logged, error) {
+	wild, err := e.unlogged(ctx, m)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	values, all := wild.results(), make([]logged, len(rules))
+	for i, rule := range rules {
+		if all[i], err = e.logged(ctx, m, rule); err != nil {
+			return nil, nil, nil, err
+		}
+		maps.Copy(values, all[i].results())
+	}
+	return values, wild, all, nil
 }

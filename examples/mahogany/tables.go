@@ -1,10 +1,10 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -27,10 +27,11 @@ func reportResults(r findings, values map[string]float64, standard bool) {
 	if !standard {
 		return
 	}
-	t := r.Table("unfitted", "Results that were not fitted", "Result", "Predicted", "Published")
+	t := r.Table("unfitted", "Results that were not fitted", "Result", "Rebuilt", "Published", "Difference")
 	for _, row := range rows {
 		if strings.HasPrefix(row.Meaning, "check") {
-			t.Row(row.ID, study.Digits(values[row.ID], 3), cmp.Or(row.Published, "withheld"))
+			published, _ := strconv.ParseFloat(row.Published, 64)
+			t.Row(row.ID, study.Digits(values[row.ID], 3), row.Published, fmt.Sprintf("%+.0f%%", 100*(values[row.ID]/published-1)))
 		}
 	}
 }

@@ -95,6 +95,7 @@ func test(ctx context.Context, r *study.Report, plots []forest.Plot) error {
 const (
 	years     = 100 // so long that what is left at the end is worth little today
 	discount  = 0.04
+	maxRisk   = 0.1
 	largeTree = 40 // cm
 )
 
@@ -130,7 +131,7 @@ func manage(ctx context.Context, r *study.Report, plots []forest.Plot) error {
 		},
 		Build:    func(x []float64) (offtake.Model, offtake.Policy, error) { return build(x) },
 		Criteria: harvest.Criteria{Discount: discount, Measure: large, LowShare: 0.5},
-		MaxRisk:  0.1, Cautious: true, Trials: 26, Fresh: 100,
+		MaxRisk:  maxRisk, Cautious: true, Trials: 26, Fresh: 100,
 	}, stochastic.Settings{Replicates: 40, Steps: years, Seed: r.Seed, Progress: r.Progress("searching")})
 	if err != nil {
 		return err
@@ -140,7 +141,7 @@ func manage(ctx context.Context, r *study.Report, plots []forest.Plot) error {
 	r.Extra("best_cycle", best.X[2], "years between its fellings")
 	r.Extra("best_present_value", best.Total.Mean, "its net present value a hectare, on fresh runs")
 	r.Extra("best_risk", best.Risk.Chance, "its chance of keeping under half of the trees above 40 cm")
-	r.Figure("search", report.SolutionChart(best))
+	r.Figure("search", searchFigure(best))
 
 	m, policy, err := build(best.X)
 	if err != nil {

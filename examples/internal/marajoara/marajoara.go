@@ -4,7 +4,7 @@
 //
 //	go run ./examples/mahogany -calibrate -out DIR
 //
-// writes both files again.
+// writes both files again, with the ensemble of which they are the first fit.
 package marajoara
 
 import (

@@ -24,6 +24,10 @@ type Study struct {
 	// inputs does not agree with its printed result.
 	Differs map[string]string
 
+	// Misses lists the ids that are known to miss. They are shown as misses, and
+	// the README must say why.
+	Misses []string
+
 	// Random says that the results depend on the seed, which is then printed.
 	Random bool
 

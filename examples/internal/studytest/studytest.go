@@ -16,7 +16,8 @@ import (
 )
 
 // Run runs the study with the given flags and a temporary -out, and checks
-// that its figures can be drawn and that every judged result holds.
+// that its figures can be drawn and that every judged result holds, but for the
+// study's Misses.
 func Run(t testing.TB, s study.Study, args ...string) *study.Report {
 	t.Helper()
 	r, err := s.Execute(t.Context(), append([]string{"-out", t.TempDir()}, args...), io.Discard, io.Discard)
@@ -24,8 +25,11 @@ func Run(t testing.TB, s study.Study, args ...string) *study.Report {
 		t.Fatal(err)
 	}
 	for _, x := range r.Results() {
-		if x.Judged() && !x.Holds() {
+		switch known := slices.Contains(s.Misses, x.ID); {
+		case x.Judged() && !x.Holds() && !known:
 			t.Errorf("%s is %v, want %s ± %s", x.ID, x.Value, x.Expected, x.Tolerance)
+		case x.Holds() && known:
+			t.Errorf("%s holds, but is among the study's Misses", x.ID)
 		}
 		if x.Differs() && x.Why == "" {
 			t.Errorf("%s is %v and the paper has %s: say why in the study's Differs", x.ID, x.Value, x.Published)

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/offtake-go/offtake/examples/internal/study"
+	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/report"
 )
 
@@ -40,4 +41,19 @@ func cell(c report.Column, i int) string {
 		return study.Fixed(c.Values[i], 0)
 	}
 	return study.Digits(c.Values[i], 3)
+}
+
+func searchFigure(best *harvest.Solution) report.Chart {
+	tried := report.Points{Name: "rules tried", Style: report.Grey}
+	for _, p := range best.Tried {
+		tried.X, tried.Y = append(tried.X, p.Risk.Chance), append(tried.Y, p.Total.Mean)
+	}
+	return report.Chart{Title: "The search for a cutting rule", Panels: []report.Panel{{
+		X: report.Axis{Label: "Chance of keeping under half of the large trees"},
+		Y: report.Axis{Label: "Net present value (money a ha)", Zero: true},
+		Layers: []report.Layer{
+			tried, report.VLine{Name: "limit on risk", X: maxRisk, Style: report.Black},
+			report.Points{Name: "best, on fresh runs", X: []float64{best.Risk.Chance}, Y: []float64{best.Total.Mean}},
+		},
+	}}}
 }
