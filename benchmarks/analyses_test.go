@@ -3,7 +3,7 @@ package benchmarks_test
 import (
 	"context"
 	"errors"
-	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -199,13 +199,15 @@ var harvestAnalyses = []analysis{
 
 // fromCensuses fits the entries to counts that need not follow from them.
 func fromCensuses(s *subject) (*matrix.Model, error) {
-	counts := make([][]float64, 3*min(s.n, 200))
+	rng := rand.New(rand.NewPCG(1, 1))
+	counts := make([][]float64, 4*min(s.n, 200))
 	for t := range counts {
 		for j := range s.n {
-			counts[t] = append(counts[t], 2+math.Sin(float64((t+1)*(t+j+1)*(j+1))))
+			counts[t] = append(counts[t], 1+rng.Float64())
 		}
 	}
-	return matrix.FromCensuses(s.m, counts)
+	pattern := expect.Must(matrix.New(s.m.A(), matrix.Like(s.m))) // counts cannot tell U from F in one cell
+	return matrix.FromCensuses(pattern, counts)
 }
 
 func exactLTRE(s *subject) (*sensitivity.Decomposition, error) {

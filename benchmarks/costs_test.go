@@ -8,6 +8,8 @@ import (
 	"flag"
 	"fmt"
 	"runtime"
+	"runtime/metrics"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -16,6 +18,8 @@ import (
 )
 
 var costCap = flag.Duration("cap", 5*time.Second, "the CPU time after which BenchmarkCosts cancels an analysis")
+
+const mostHeap = 3 << 30
 
 // cpuTime returns what the process has used so far, which other processes barely affect.
 func cpuTime() time.Duration {
@@ -36,10 +40,16 @@ func capped(a analysis, stages int, dense bool) (used time.Duration, err error) 
 	}
 	runtime.GC()
 	start := cpuTime()
+	var done atomic.Bool
+	defer done.Store(true)
 	go func() {
-		for ; ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
+		heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+		for ; !done.Load(); time.Sleep(20 * time.Millisecond) {
 			if cpuTime()-start > *costCap {
 				cancel()
+			}
+			if metrics.Read(heap); heap[0].Value.Uint64() > mostHeap {
+				panic(a.name + " takes too much memory") // before it takes the machine's
 			}
 		}
 	}()

@@ -7,7 +7,6 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/absorbing"
-	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/floats"
 )
@@ -15,13 +14,8 @@ import (
 // follow calls visit with the cohort's numbers at each age, divided by growth to
 // the power of the age, until it returns false.
 func (c *Cohort) follow(what string, growth float64, visit func(numbers []float64) bool) error {
-	n, links := len(c.start), c.fates.survival
-	cells := make([]storage.Cell, len(links))
-	for k, l := range links {
-		cells[k] = storage.Cell{Row: int32(l.To), Column: int32(l.From), Value: l.Value}
-	}
-	u := storage.FromCells(n, cells)
-	w := &walk{ctx: c.fates.ctx, a: &u, cost: 4*n + len(links), lambda: growth, now: slices.Clone(c.start), before: make([]float64, n)}
+	n, u := len(c.start), c.fates.u
+	w := &walk{ctx: c.fates.ctx, a: u, cost: 4*n + u.NonZero(), lambda: growth, now: slices.Clone(c.start), before: make([]float64, n)}
 	for range w.mostSteps() {
 		if !visit(w.now) {
 			return nil
@@ -185,7 +179,8 @@ func (c *Cohort) KeyfitzEntropy() (discrete, classical float64, err error) {
 // DemetriusEntropy measures how widely reproduction is spread over ages: −Σ p ln p,
 // where p(x) = l(x) m(x) λ^−(x+1) is the share of a stable population's offspring
 // whose parents are x steps old (Demetrius 1974). It is 0 if all breed at one age. The
-// life table is that of [Model.Newborns], over the whole of life.
+// life table is that of [Model.Newborns], over the whole of life. It costs a lambda, a
+// factorisation as for a [Cohort], and one product with U for each age.
 func (m *Model) DemetriusEntropy() (float64, error) {
 	const what = "Demetrius's entropy"
 	c, err := m.Newborns()

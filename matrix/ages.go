@@ -32,17 +32,24 @@ func (c *Cohort) mature() ([]float64, error) {
 	return set, nil
 }
 
-// until returns U without the columns of the set, so that each individual is
+// until is powers for U without the columns of the set, so that each individual is
 // counted there only once, on arrival.
-func (c *Cohort) until(set []float64) []absorbing.Link {
-	return slices.DeleteFunc(slices.Clone(c.fates.survival), func(l absorbing.Link) bool { return set[l.From] > 0 })
+func (c *Cohort) until(set []float64, power int) ([][]float64, error) {
+	if kernel.Sum(set) == 1 && c.life() != nil && floats.Dot(set, c.life().powers[0]) == 0 {
+		return c.powers(set, power) // none arrives
+	}
+	links := slices.DeleteFunc(slices.Clone(c.fates.survival), func(l absorbing.Link) bool { return set[l.From] > 0 })
+	return c.fates.powers(links, c.start, set, power)
 }
 
 func (c *Cohort) chance(set []float64, err error) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	x, err := c.fates.powers(c.until(set), c.start, set, 1)
+	if j, again, ok := c.returns(set, 1); ok && again[0][j] > 0 {
+		return c.life().powers[0][j] / again[0][j], nil
+	}
+	x, err := c.until(set, 1)
 	if err != nil {
 		return 0, err
 	}
@@ -65,7 +72,7 @@ func (c *Cohort) AgeAtMaturity() (Age, error) {
 	if err != nil {
 		return Age{}, err
 	}
-	return c.ages("age at maturity", "reaches a stage with sexual offspring", c.until(set), set)
+	return c.ages("age at maturity", "reaches a stage with sexual offspring", c.until, set)
 }
 
 // AgeOnReaching returns the age on first entering any of the named stages,
@@ -76,7 +83,10 @@ func (c *Cohort) AgeOnReaching(stages ...string) (Age, error) {
 	if err != nil {
 		return Age{}, err
 	}
-	return c.ages("age on reaching", c.fates.reaches(set), c.until(set), set)
+	if age, ok := c.arrival(set); ok {
+		return age, nil
+	}
+	return c.ages("age on reaching", c.fates.reaches(set), c.until, set)
 }
 
 // AgeOfResidents returns the age of those found in any of the named stages,
@@ -88,7 +98,7 @@ func (c *Cohort) AgeOfResidents(stages ...string) (Age, error) {
 	if err != nil {
 		return Age{}, err
 	}
-	return c.ages("age of residents", c.fates.reaches(set), c.fates.survival, set)
+	return c.ages("age of residents", c.fates.reaches(set), c.powers, set)
 }
 
 // reaches words the arrival in a set of stages, for a message.
@@ -130,5 +140,5 @@ func (c *Cohort) GenerationTime() (Age, error) {
 	if err := c.ready(); err != nil {
 		return Age{}, err
 	}
-	return c.ages("cohort generation time", "reproduces", c.fates.survival, c.fates.offspring(F, C))
+	return c.ages("cohort generation time", "reproduces", c.powers, c.fates.offspring(F, C))
 }

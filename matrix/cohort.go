@@ -6,7 +6,6 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
-	"github.com/offtake-go/offtake/internal/solver/absorbing"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/floats"
 )
@@ -24,14 +23,20 @@ import (
 // the time spent in one of those is infinite. Survival above 1 is otherwise
 // taken as it stands, so it can give a chance above 1.
 //
+// Its first analysis factorises I - U, in time that is linear in the stages for a chain
+// or a band, and cubic for a dense U. The others share those factors, and cost a few
+// passes over them, except that arrival in a set of several stages, such as the mature
+// ones, takes a factorisation of its own. [Model.WithContext] can cancel them.
+//
 // A Cohort is immutable and safe for concurrent use.
 type Cohort struct {
 	fates *fates
 	start []float64
+	life  func() *life // gives nil if there is none to share
 }
 
 // Cohort returns the cohort that starts in the named stage. The model must
-// have U, F and C.
+// have U, F and C. It costs one pass over the entries, as [Model.MixedCohort] does.
 func (m *Model) Cohort(stage string) (*Cohort, error) {
 	f, err := m.fates()
 	if err != nil {
@@ -41,7 +46,7 @@ func (m *Model) Cohort(stage string) (*Cohort, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Cohort{f, start}, nil
+	return newCohort(f, start), nil
 }
 
 // MixedCohort returns the cohort that starts spread over the stages in
@@ -55,11 +60,12 @@ func (m *Model) MixedCohort(initial []float64) (*Cohort, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Cohort{f, start}, nil
+	return newCohort(f, start), nil
 }
 
 // Newborns returns the cohort of offspring, sexual and clonal, that the
-// population bears at its stable structure w: it starts as (F + C) w.
+// population bears at its stable structure w: it starts as (F + C) w. That costs a
+// lambda, unless all enter one stage.
 func (m *Model) Newborns() (*Cohort, error) {
 	f, err := m.fates()
 	if err != nil {
@@ -68,7 +74,7 @@ func (m *Model) Newborns() (*Cohort, error) {
 	start := make([]float64, len(f.stages))
 	if born, _ := f.birthStages(); len(born) == 1 { // whatever w is, and whether or not it is unique
 		start[born[0]] = 1
-		return &Cohort{f, start}, nil
+		return newCohort(f, start), nil
 	} else if len(born) > 1 {
 		w, err := m.StableStage()
 		if err != nil {
@@ -96,13 +102,20 @@ func (f *fates) among(stages []string) ([]float64, error) {
 	if len(stages) == 0 {
 		return nil, check.Errorf(offtake.ErrEmpty, "stages", "none is named")
 	}
-	set := make([]float64, len(f.stages))
+	set, unmet := make([]float64, len(f.stages)), make(map[string]bool, len(stages))
 	for _, name := range stages {
-		i, err := check.Index("stage", name, f.stages)
-		if err != nil {
+		unmet[name] = true
+	}
+	for i, name := range f.stages {
+		if unmet[name] {
+			set[i], unmet[name] = 1, false
+		}
+	}
+	for _, name := range stages {
+		if unmet[name] {
+			_, err := check.Index("stage", name, f.stages)
 			return nil, err
 		}
-		set[i] = 1
 	}
 	return set, nil
 }
@@ -119,15 +132,15 @@ func (c *Cohort) TimeInStages() ([]float64, error) {
 	if err := c.ready(); err != nil {
 		return nil, err
 	}
-	x, err := c.fates.powers(c.fates.survival, c.start, nil, 1)
+	x, err := c.powers(nil, 1)
 	if err != nil {
 		return nil, err
 	}
-	floats.Scale(c.fates.interval, x[0])
-	if _, err := representable("life expectancy", kernel.Sum(x[0])); err != nil {
+	years := floats.ScaleTo(make([]float64, len(c.start)), c.fates.interval, x[0])
+	if _, err := representable("life expectancy", kernel.Sum(years)); err != nil {
 		return nil, err
 	}
-	return x[0], nil
+	return years, nil
 }
 
 // LifeExpectancy returns the mean life span in years, the sum of N b.
@@ -143,7 +156,7 @@ func (c *Cohort) LifeSpanVariance() (float64, error) {
 	if err := c.ready(); err != nil {
 		return 0, err
 	}
-	x, err := c.fates.powers(c.fates.survival, c.start, nil, 2)
+	x, err := c.powers(nil, 2)
 	if err != nil {
 		return 0, err
 	}
@@ -179,7 +192,7 @@ type LifeTable struct {
 const mostTableSteps = 10_000_000
 
 // LifeTable returns the rows from 0 to steps. It ends sooner if the whole
-// cohort is dead, since the dead have no fertility.
+// cohort is dead, since the dead have no fertility. Each row costs one product with U.
 func (c *Cohort) LifeTable(steps int) (*LifeTable, error) {
 	if err := check.First(c.ready(), check.AtLeast("steps", steps, 0)); err != nil {
 		return nil, err
@@ -199,10 +212,7 @@ func (c *Cohort) LifeTable(steps int) (*LifeTable, error) {
 			return nil, err
 		}
 		t.Survivorship, t.Fertility, t.Cloning = append(t.Survivorship, alive), append(t.Fertility, fertility), append(t.Cloning, cloning)
-		clear(next)
-		for _, l := range c.fates.survival {
-			next[l.To] += l.Value * shares[l.From]
-		}
+		c.fates.u.MulVec(next, shares)
 		survival := kernel.Sum(next)
 		if survival == 0 {
 			break
@@ -218,10 +228,10 @@ func (c *Cohort) LifeTable(steps int) (*LifeTable, error) {
 // An Age is the mean and the standard deviation of an age, in years.
 type Age struct{ Mean, SD float64 }
 
-// ages weighs age t by weights' U^(t-1) b, where U holds the links. The sums of
-// 1, t and t² over those weights are given by N, N² and 2N³ - N².
-func (c *Cohort) ages(what, never string, links []absorbing.Link, weights []float64) (Age, error) {
-	x, err := c.fates.powers(links, c.start, weights, 3)
+// ages weighs age t by weights' U^(t-1) b, for the U whose powers of N are given. The
+// sums of 1, t and t² over those weights are given by N, N² and 2N³ - N².
+func (c *Cohort) ages(what, never string, powers func(end []float64, power int) ([][]float64, error), weights []float64) (Age, error) {
+	x, err := powers(weights, 3)
 	if err != nil {
 		return Age{}, err
 	}

@@ -9,7 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// MatureStages returns the names of the stages that have sexual offspring.
+// MatureStages returns the names of the stages that have sexual offspring. It costs
+// one pass over the entries.
 func (m *Model) MatureStages() ([]string, error) {
 	f, err := m.fates()
 	if err != nil {
@@ -31,7 +32,7 @@ func (c *Cohort) StageAtMaturity() ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, err := c.fates.powers(c.until(set), c.start, set, 1)
+	x, err := c.until(set, 1)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +73,8 @@ func (c *Cohort) StageAtDeath() ([]float64, error) {
 // 0.01. From then on their death rate and fertility barely change, which is a mark of
 // the model's few stages and not of the species: life tables are often cut there.
 //
-// It is ErrUndefined if the whole cohort dies by some age, or its structure cycles.
+// It is ErrUndefined if the whole cohort dies by some age, or its structure cycles. It
+// costs a lambda, and one product with U for each step followed.
 func (c *Cohort) QuasiStable(distance float64) (structure []float64, years float64, err error) {
 	const what = "quasi-stable structure"
 	if err := c.ready(); err != nil {
@@ -82,7 +84,7 @@ func (c *Cohort) QuasiStable(distance float64) (structure []float64, years float
 		return nil, 0, check.Value("distance", 0, 0, distance, "from 1e-9 to below 1")
 	}
 	reached := c.fates.between(c.start, nil)
-	var entries []Entry
+	entries := make([]Entry, 0, len(c.fates.survival))
 	for _, l := range c.fates.survival {
 		if reached[l.From] {
 			entries = append(entries, Entry{To: l.To, From: l.From, Value: l.Value})

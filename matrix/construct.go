@@ -18,7 +18,8 @@ const mostStages = 10_000_000
 // in stage j now. The matrix must be square, finite and not negative. It is
 // copied, and if it is a [mat.NonZeroDoer] its zeros are never visited.
 //
-// The model has no split into survival and reproduction: see [FromParts].
+// The model has no split into survival and reproduction: see [FromParts]. The cost is
+// one pass over the cells.
 func New(a mat.Matrix, opts ...Option) (*Model, error) {
 	n, err := sideOf(a, Unsplit)
 	if err != nil {

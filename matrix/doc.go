@@ -24,6 +24,9 @@
 // Lambda is the spectral radius of any non-negative matrix, reducible and
 // periodic ones too, and [Model.LambdaBounds] proves it to twelve digits.
 //
+// Each analysis states its cost. "A lambda" there is the cost of [Model.Lambda], which
+// a model pays once. [Model.WithContext] cancels those that take long.
+//
 // # Models with parameters
 //
 // A [Parametric] is a matrix as a function of named parameters and of density.

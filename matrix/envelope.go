@@ -7,6 +7,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/golden"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -45,8 +46,9 @@ const mostKept = 1 << 24
 //
 // for any r above 1, and in the limits. They are inner bounds on the transients:
 // some start attenuates at least to lo, and some start amplifies at least to hi
-// (Townley and Hodgson 2008). The cost and the errors are those of
-// [Model.MaxAmplification].
+// (Townley and Hodgson 2008). It keeps the path that [Model.MaxAmplification]
+// follows, of up to 16 million numbers, passes over it about 100 times, and has the
+// same errors.
 func (m *Model) KreissBounds() (lo, hi float64, err error) {
 	w, err := m.relativeWalk(nil)
 	if err != nil {
@@ -65,41 +67,44 @@ func (m *Model) KreissBounds() (lo, hi float64, err error) {
 		return 0, 0, check.Errorf(offtake.ErrLimit, "Kreiss bounds", "the transients of this model last over %d steps, which is too long for its size", mostKept/n)
 	}
 	// With q = 1/r, a column sum is the mean of that start's sizes, weighted by q^t.
-	steps, mean := len(sizes)/n, make([]float64, n)
+	steps, weights := len(sizes)/n, make([]float64, len(sizes)/n)
 	weigh := func(u float64) []float64 {
-		rest := math.Exp(-u) // 1 − q
-		clear(mean)
-		t := min(steps, int(min(80/rest, 1e9))) - 1
-		if t == steps-1 { // the last cycle repeats for ever
-			total := 0.0
-			for weight, k := 1.0, steps-period; k < steps; weight, k = weight*(1-rest), k+1 {
-				floats.AddScaled(mean, weight, sizes[k*n:][:n])
-				total += weight
-			}
-			floats.Scale(1/total, mean)
-			t -= period
+		q := -math.Expm1(-u)
+		counted, weight := min(steps, int(min(80/(1-q), 1e9))), 1.0
+		for t := range counted {
+			weights[t], weight = weight, weight*q
 		}
-		for ; t >= 0; t-- {
-			for j, s := range sizes[t*n:][:n] {
-				mean[j] += rest * (s - mean[j])
+		head := weights[:counted]
+		if counted == steps { // the last cycle repeats for ever
+			head = weights[:steps-period]
+			cycle := weights[steps-period:]
+			left := cycle[0]
+			for k, weight := 0, 1.0; k < period; k, weight = k+1, weight*q {
+				cycle[k] = weight
 			}
+			floats.Scale(left/kernel.Sum(cycle), cycle)
 		}
+		floats.Scale(1-q, head)
+		mean := make([]float64, n)
+		kernel.AddMulVecT(mean, sizes, weights[:counted])
 		return mean
 	}
-	end := math.Log(float64(steps)) + 6
-	extreme := func(of func(sums []float64) float64) float64 {
-		_, best := golden.Greatest(func(u float64) float64 {
-			if m.stopped() != nil {
-				return 0
-			}
-			return of(weigh(u))
-		}, 0, end, int(4*end))
-		return max(best, of(weigh(math.Inf(1))))
+	ranges := map[float64][2]float64{} // the two searches start on one grid
+	rangeAt := func(u float64) [2]float64 {
+		if _, known := ranges[u]; !known && m.stopped() == nil {
+			sums := weigh(u)
+			ranges[u] = [2]float64{-slices.Min(sums), slices.Max(sums)}
+		}
+		return ranges[u]
 	}
-	if lo = -extreme(func(sums []float64) float64 { return -slices.Min(sums) }); lo < faded {
+	end := math.Log(float64(steps)) + 6
+	extreme := func(side int) float64 {
+		_, best := golden.Greatest(func(u float64) float64 { return rangeAt(u)[side] }, 0, end, int(4*end))
+		return max(best, rangeAt(math.Inf(1))[side])
+	}
+	if lo, hi = -extreme(0), extreme(1); lo < faded {
 		lo = 0
 	}
-	hi = extreme(slices.Max)
 	if err := m.stopped(); err != nil {
 		return 0, 0, err
 	}

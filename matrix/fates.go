@@ -8,6 +8,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/absorbing"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -17,8 +18,9 @@ type fates struct {
 	ctx      context.Context // may be nil
 	stages   []string
 	interval float64
-	survival []absorbing.Link
-	births   []Entry // of F and C
+	u        *storage.Matrix
+	survival []absorbing.Link // the same, as a list
+	births   []Entry          // of F and C
 }
 
 // splitReady begins an analysis that needs U, F and C.
@@ -33,8 +35,10 @@ func (m *Model) fates() (*fates, error) {
 	if err := m.splitReady(); err != nil {
 		return nil, err
 	}
-	f := &fates{ctx: m.a.Context(), stages: m.Stages(), interval: m.Interval()}
-	for _, e := range m.Entries() {
+	f := &fates{ctx: m.a.Context(), stages: m.Stages(), interval: m.Interval(), u: &m.parts[0]}
+	f.survival = make([]absorbing.Link, 0, m.parts[0].NonZero())
+	f.births = make([]Entry, 0, m.parts[1].NonZero()+m.parts[2].NonZero())
+	for _, e := range m.sharedEntries() {
 		if e.Part == U {
 			f.survival = append(f.survival, absorbing.Link{To: e.To, From: e.From, Value: e.Value})
 		} else {
@@ -95,7 +99,8 @@ const mostFundamentalStages = 10_000
 // Fundamental returns N = (I - U)^-1, whose entry (i, j) is the expected number
 // of censuses, the present one included, that find in stage i an individual
 // now in stage j. It is dense, and fails if any entry is infinite. For a single
-// column, see [Cohort.TimeInStages].
+// column, see [Cohort.TimeInStages]. The cost is the square of the stages for a chain
+// or a band, and their cube for a dense U.
 func (m *Model) Fundamental() (*mat.Dense, error) {
 	f, err := m.fates()
 	if err != nil {

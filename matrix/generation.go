@@ -6,6 +6,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/absorbing"
+	"github.com/offtake-go/offtake/internal/solver/perron"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -28,6 +30,10 @@ func (f *fates) birthStages() (born []int, set []float64) {
 // spectral radius of (F + C)(I - U)^-1. With one kind of offspring it is the
 // number that a newborn can expect to have. It is ErrDiverges only if the time
 // spent in a stage between birth and reproduction is infinite.
+//
+// It costs a factorisation of I - U, as for a [Cohort], and some dozens of passes over
+// the factors. If offspring enter many stages that barely mix, it takes a pass for each
+// of them, or about ten lambdas.
 func (m *Model) R0() (float64, error) {
 	f, err := m.fates()
 	if err != nil || len(f.births) == 0 {
@@ -37,6 +43,11 @@ func (m *Model) R0() (float64, error) {
 	chain, err := f.chain(f.survival, set, f.offspring(F, C))
 	if err != nil {
 		return 0, err
+	}
+	if len(born) > fewStages {
+		if r0, ok := m.iteratedR0(chain, born); ok {
+			return r0, nil
+		}
 	}
 	if len(born) > mostBirthStages {
 		return f.balancingR0(set)
@@ -63,6 +74,34 @@ func (m *Model) R0() (float64, error) {
 		return 0, err
 	}
 	return generation.Lambda()
+}
+
+// iteratedR0 applies the next-generation matrix to vectors, without forming it. It
+// reports false if that is reducible or mixes slowly, or after any error.
+func (m *Model) iteratedR0(chain *absorbing.Chain, born []int) (float64, bool) {
+	start, sexual, clonal := make([]float64, m.Len()), make([]float64, m.Len()), make([]float64, m.Len())
+	var failed bool
+	generation := func(_ int, dst, x []float64) {
+		for k, stage := range born {
+			start[stage] = x[k]
+		}
+		time, err := chain.Powers(start, 1)
+		if failed = failed || err != nil; failed {
+			clear(dst) // which ends the search
+			return
+		}
+		m.parts[1].MulVec(sexual, time[0])
+		m.parts[2].MulVec(clonal, time[0])
+		for k, stage := range born {
+			dst[k] = sexual[stage] + clonal[stage]
+		}
+	}
+	if !chain.Factorised() { // the series takes no vector with a negative element
+		return 0, false
+	}
+	root, exponent, ok := perron.NewCycle(len(born)).Root(perron.Product{Steps: 1, Step: generation}, min(len(born), 200), nil)
+	r0 := math.Ldexp(root, exponent)
+	return r0, ok && !failed && check.IsFinite(r0)
 }
 
 // divided returns the model U + (F + C)/by. If on is not nil, it keeps only the
@@ -125,7 +164,8 @@ func (f *fates) balancingR0(born []float64) (float64, error) {
 
 // GenerationTime returns the years that the population takes to grow by the
 // factor R0: log R0 / log λ steps, and the limit of that where λ is 1. The other
-// two generation times are [Model.MeanAgeOfParents] and [Cohort.GenerationTime].
+// two generation times are [Model.MeanAgeOfParents] and [Cohort.GenerationTime]. It
+// costs an R0 and a lambda.
 func (m *Model) GenerationTime() (float64, error) {
 	r0, err := m.R0()
 	if err != nil {
@@ -164,7 +204,8 @@ func (m *Model) GenerationTime() (float64, error) {
 // MeanAgeOfParents returns the generation time Ā, in years: the mean age of the
 // parents of one step's offspring at the stable structure, each offspring
 // weighed by its reproductive value. It is λ v'w / v'(F + C)w steps (Bienvenu and
-// Legendre 2015), the inverse of the elasticity of λ to reproduction.
+// Legendre 2015), the inverse of the elasticity of λ to reproduction. It costs a
+// lambda.
 func (m *Model) MeanAgeOfParents() (float64, error) {
 	f, err := m.fates()
 	if err != nil {

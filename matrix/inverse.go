@@ -21,7 +21,8 @@ const mostFitted = 200
 //
 // Only a population far from its stable structure reveals its rates. If the counts
 // cannot tell two entries apart, the error is ErrNotUnique. Errors in the counts bias
-// the result, so prefer package census where there are marked individuals.
+// the result, so prefer package census where there are marked individuals. It costs
+// the cube of the entries for each limit that the search meets.
 func FromCensuses(pattern *Model, counts [][]float64) (*Model, error) {
 	if err := check.First(pattern.ready(), check.AtLeast("number of censuses", len(counts), 2)); err != nil {
 		return nil, err

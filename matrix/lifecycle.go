@@ -22,7 +22,8 @@ import (
 // Every stage needs a Survival rate, if only 0. The stages are in the order of
 // those rates, unless [WithStages] gives another. No rate may be negative, and
 // the moves out of a stage may not sum to more than 1. Survival above 1, which
-// published models often have, is accepted, and [Model.Diagnose] reports it.
+// published models often have, is accepted, and [Model.Diagnose] reports it. The cost
+// is about linear in the rates.
 func NewLifeCycle(rates []Rate, opts ...Option) (*Parametric, error) {
 	if len(rates) == 0 {
 		return nil, check.Errorf(offtake.ErrEmpty, "life cycle", "has no rates")
@@ -162,6 +163,7 @@ func (p *Parametric) Rates() []Rate {
 // column's other entries divided by it. Offspring are Finished, and not divided,
 // at a [PreBreeding] census and in a stage with no survivors. Rates of 0 are left
 // out, except for survival. The error is offtake.ErrNoSplit if the model has only A.
+// The cost is linear in the entries.
 func (m *Model) VitalRates() ([]Rate, error) {
 	if err := m.splitReady(); err != nil {
 		return nil, err

@@ -38,7 +38,8 @@ type MeanRateSettings struct {
 // individual in a stage without survivors or at a [PreBreeding] census.
 //
 // A stage whose survivors have only one fate has no rate of moving or staying. If no
-// stage with weight has the rate, the error is ErrUndefined.
+// stage with weight has the rate, the error is ErrUndefined. It costs one pass over
+// the entries.
 func (m *Model) MeanRate(kind RateKind, s MeanRateSettings) (float64, error) {
 	f, err := m.fates()
 	if err != nil {

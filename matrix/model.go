@@ -101,7 +101,8 @@ func (m *Model) Parts() (u, f, c mat.Matrix, err error) {
 }
 
 // Entries returns the entries that are not 0, ordered by From, then To, then
-// Part. They are [Unsplit] if the model has only A.
+// Part. They are [Unsplit] if the model has only A. The list is a copy, made in one
+// pass.
 func (m *Model) Entries() []Entry {
 	if m.Len() == 0 {
 		return nil

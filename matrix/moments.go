@@ -12,7 +12,8 @@ import (
 // MeanAndVariance returns the mean of two or more models, such as those of several
 // years, and the sample variance of each cell of A. They must have the same stages and
 // interval. The mean keeps the split into U, F and C if every model has one. The
-// variance includes the error of sampling, which package series can take out.
+// variance includes the error of sampling, which package series can take out. The cost
+// is linear in the entries of all the models.
 func MeanAndVariance(models ...*Model) (mean *Model, variance mat.Matrix, err error) {
 	if err := check.AtLeast("number of models", len(models), 2); err != nil {
 		return nil, nil, err
@@ -31,6 +32,7 @@ func MeanAndVariance(models ...*Model) (mean *Model, variance mat.Matrix, err er
 		case m.years != first.years:
 			return nil, nil, check.Errorf(offtake.ErrMismatch, place, "has a step of %v years, but model 1 has %v", m.years, first.years)
 		}
+		entries = slices.Grow(entries, len(m.sharedEntries()))
 		for _, e := range m.sharedEntries() {
 			if e.Value /= count; unsplit {
 				e.Part = Unsplit

@@ -66,6 +66,7 @@ func (m Mortality) Complete() (Mortality, error) {
 // A matrix may hide one survival inside its offspring, which unseen gives: before
 // breeding, that of newborns through their first step; after breeding, that of a last
 // age which breeds but has no place for its survivors. Otherwise unseen is not read.
+// The cost is linear in the ages.
 func (m *Model) AgeSchedule(when CensusTime, unseen float64) (AgeSchedule, error) {
 	f, err := m.fates()
 	switch known := m.Census(); {

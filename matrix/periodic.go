@@ -95,7 +95,13 @@ func (p *Periodic) Project(initial []float64, steps int) ([][]float64, error) {
 	if err := p.checkStart(initial); err != nil {
 		return nil, err
 	}
-	return project(p, initial, steps)
+	t := -1
+	return projectBy(p.Stages(), initial, steps, func(next, now []float64) error {
+		t++
+		m := p.phases[t%len(p.phases)]
+		m.a.MulVec(next, now)
+		return m.stopped()
+	})
 }
 
 // Lambda returns the growth rate over one whole cycle: the spectral radius of

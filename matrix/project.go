@@ -12,7 +12,8 @@ const mostProjected = 250_000_000
 
 // Project returns the abundance by stage at the start and after each step, in
 // steps+1 rows. A population that outgrows a float64 gives offtake.ErrDiverges,
-// and a result of more than 2 GB gives offtake.ErrLimit.
+// and a result of more than 2 GB gives offtake.ErrLimit. Each step costs one product
+// with A.
 func (m *Model) Project(initial []float64, steps int) ([][]float64, error) {
 	if err := m.ready(); err != nil {
 		return nil, err

@@ -21,7 +21,7 @@ func (m *Model) positions() map[string]int {
 }
 
 // Reorder returns the same model with its stages in the given order, which must name
-// each of them once.
+// each of them once. The cost is linear in the entries.
 func (m *Model) Reorder(stages ...string) (*Model, error) {
 	if err := m.ready(); err != nil {
 		return nil, err
@@ -89,7 +89,8 @@ func mergedSizes(sizes []SizeClass, place []int, n int) []SizeClass {
 // Reproductive values, life spans and transients are not.
 //
 // A group that is empty at the stable structure is weighted by the time that
-// individuals would spend in its members on their way out.
+// individuals would spend in its members on their way out. It costs two lambdas and a
+// pass over the entries.
 func (m *Model) Collapse(groups map[string][]string) (*Model, error) {
 	if err := m.ready(); err != nil {
 		return nil, err

@@ -12,7 +12,8 @@ import (
 
 // TransientGrowth returns the geometric mean growth rate per step over the
 // first steps from initial: (N(t)/N(0))^(1/t), where N is total abundance. Its
-// logarithm is the transient rate r. It tends to [Model.GrowthFrom].
+// logarithm is the transient rate r. It tends to [Model.GrowthFrom]. Each step costs
+// one product with A.
 func (m *Model) TransientGrowth(initial []float64, steps int) (float64, error) {
 	if err := check.First(m.ready(), check.AtLeast("steps", steps, 1)); err != nil {
 		return 0, err
@@ -48,7 +49,7 @@ func (m *Model) TransientGrowth(initial []float64, steps int) (float64, error) {
 // not the reactivity of Neubert and Caswell, which uses the Euclidean norm.
 //
 // A nil initial gives the largest value for any start, which is the largest
-// column sum of A/λ.
+// column sum of A/λ. It costs a lambda.
 func (m *Model) Reactivity(initial []float64) (float64, error) {
 	_, high, err := m.firstStep(initial)
 	return high, err
@@ -56,7 +57,7 @@ func (m *Model) Reactivity(initial []float64) (float64, error) {
 
 // FirstStepAttenuation is the name of [Model.Reactivity] when it is below 1. A
 // nil initial gives the smallest value for any start, which is the smallest
-// column sum of A/λ.
+// column sum of A/λ. It costs a lambda.
 func (m *Model) FirstStepAttenuation(initial []float64) (float64, error) {
 	low, _, err := m.firstStep(initial)
 	return low, err
@@ -81,7 +82,8 @@ func (m *Model) firstStep(initial []float64) (low, high float64, err error) {
 // population with the structure of initial reaches at any step t from 0 on,
 // and the first step that comes within one part in a million of it. A start
 // that never amplifies gives 1 at step 0. A nil initial gives the largest value
-// for any start.
+// for any start. It costs a lambda, and one product with A for each step until the
+// structure settles: about 30/ln ρ of them, for a damping ratio ρ.
 func (m *Model) MaxAmplification(initial []float64) (size float64, step int, err error) {
 	return m.extreme(initial, func(_, high float64) float64 { return high }, slices.Max)
 }
@@ -115,7 +117,7 @@ func (m *Model) extreme(initial []float64, pick func(low, high float64) float64,
 // Inertia returns the long-run size of a population that starts with the
 // structure of initial, relative to one that starts at the stable structure:
 // v'n / v'w, for n and w scaled to sum to 1. If the population cycles for ever,
-// it is the mean over the cycle.
+// it is the mean over the cycle. It costs a lambda.
 func (m *Model) Inertia(initial []float64) (float64, error) {
 	byStage, err := m.inertias()
 	if err != nil {
@@ -128,7 +130,8 @@ func (m *Model) Inertia(initial []float64) (float64, error) {
 	return floats.Dot(byStage, n), nil
 }
 
-// InertiaBounds returns the smallest and the largest [Model.Inertia] of any start.
+// InertiaBounds returns the smallest and the largest [Model.Inertia] of any start. It
+// costs a lambda.
 func (m *Model) InertiaBounds() (lo, hi float64, err error) {
 	byStage, err := m.inertias()
 	if err != nil {
@@ -157,7 +160,8 @@ func (m *Model) inertias() ([]float64, error) {
 // initial, N(t+1)/N(t), stays for ever within a relative accuracy of λ, such as
 // 0.01. A nil initial gives the longest time of a start in any single stage. It
 // is ErrUndefined if the population keeps cycling, dies out or settles to
-// another rate. The accuracy must be from 1e-9 to below 1.
+// another rate. The accuracy must be from 1e-9 to below 1. The cost is that of
+// [Model.MaxAmplification].
 func (m *Model) ConvergenceTime(initial []float64, accuracy float64) (steps int, err error) {
 	w, err := m.relativeWalk(initial)
 	if err != nil {

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"context"
+	"errors"
 	"math"
 
 	"github.com/offtake-go/offtake/internal/check"
@@ -9,7 +11,8 @@ import (
 
 // AgeTable follows those that start in one stage, and has a row for each stage:
 // the chance of reaching it, the age on doing so and the age of its residents. A
-// cell that has no finite value is blank.
+// cell that has no finite value is blank. The stages share one factorisation: see
+// [matrix.Cohort].
 func AgeTable(m *matrix.Model, start string) Table {
 	c, err := m.Cohort(start)
 	if err != nil {
@@ -28,6 +31,9 @@ func AgeTable(m *matrix.Model, start string) Table {
 			mean.Values, sd.Values = append(mean.Values, orBlank(age.Mean, err)), append(sd.Values, orBlank(age.SD, err))
 		}
 		t.Columns = append(t.Columns, mean, sd)
+	}
+	if _, err := c.LifeTable(0); errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return Table{err: err} // the blanks would not be the model's
 	}
 	return t
 }

@@ -3,6 +3,7 @@ package sensitivity
 import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -30,15 +31,15 @@ func fromCells(stages []string, cells []float64) (*Matrix, error) {
 
 // fromEntries labels a sparse result. Entries for one cell add up.
 func fromEntries(stages []string, entries []matrix.Entry) (*Matrix, error) {
-	n := len(stages)
-	if err := checkDense(n); err != nil {
-		return nil, err
+	cells := make([]storage.Cell, len(entries))
+	for k, e := range entries {
+		cells[k] = storage.Cell{Row: int32(e.To), Column: int32(e.From), Value: e.Value}
 	}
-	cells := make([]float64, n*n)
-	for _, e := range entries {
-		cells[e.To*n+e.From] += e.Value
+	stored, finite := storage.FromCells(len(stages), cells), true
+	if stored.DoNonZero(func(_, _ int, x float64) { finite = finite && check.IsFinite(x) }); !finite {
+		return nil, errOverflow("sensitivity")
 	}
-	return fromCells(stages, cells)
+	return newMatrix(stages, &stored), nil
 }
 
 // outerProducts labels the sum of left × right' over pairs of vectors.

@@ -1,6 +1,7 @@
 package sensitivity
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -16,6 +17,7 @@ type design struct {
 	values       [][]float64 // by model
 	mean, slopes []float64   // the mean of values, and the gradient of lambda there
 
+	ctx    context.Context // the first model's, or nil
 	stages []string
 	cells  []matrix.Entry
 	params []matrix.Param
@@ -32,7 +34,7 @@ func newDesign[M *matrix.Model | *matrix.Parametric](given []M) (*design, error)
 		}
 		models = append(models, m)
 	}
-	d := &design{stages: models[0].Stages()}
+	d := &design{ctx: contextOf(models[0]), stages: models[0].Stages()}
 	for k, m := range models {
 		place := fmt.Sprintf("model %d", k+1)
 		lambda, err := m.Lambda()
@@ -60,21 +62,27 @@ func (d *design) average() {
 }
 
 func (d *design) byCells(models []*matrix.Model) error {
-	index := map[matrix.Entry]int{}
+	// Entries come column by column, so only one column's cells are looked up at a time.
+	inColumn, slot := make([][]int, len(d.stages)), make([]int, len(d.stages))
 	for _, m := range models {
+		values, from := make([]float64, len(d.cells)), -1
 		for _, e := range m.Entries() {
-			cell := matrix.Entry{To: e.To, From: e.From}
-			if _, ok := index[cell]; !ok {
-				index[cell], d.cells = len(d.cells), append(d.cells, cell)
+			if e.From != from {
+				from = e.From
+				for _, k := range inColumn[from] {
+					slot[d.cells[k].To] = k
+				}
 			}
-		}
-	}
-	for _, m := range models {
-		values := make([]float64, len(d.cells))
-		for _, e := range m.Entries() {
-			values[index[matrix.Entry{To: e.To, From: e.From}]] += e.Value
+			if k := slot[e.To]; k >= len(d.cells) || d.cells[k].To != e.To || d.cells[k].From != from {
+				slot[e.To], inColumn[from] = len(d.cells), append(inColumn[from], len(d.cells))
+				d.cells, values = append(d.cells, matrix.Entry{To: e.To, From: from}), append(values, 0)
+			}
+			values[slot[e.To]] += e.Value
 		}
 		d.values = append(d.values, values)
+	}
+	for k, values := range d.values {
+		d.values[k] = append(values, make([]float64, len(d.cells)-len(values))...)
 	}
 	d.average()
 	return nil
@@ -118,7 +126,7 @@ func (d *design) at(values []float64) (m *matrix.Model, p *matrix.Parametric, er
 			cells[k].Value = x
 		}
 		m, err = matrix.FromEntries(len(d.stages), cells, matrix.WithStages(d.stages...))
-		return m, nil, err
+		return m.WithContext(d.ctx), nil, err
 	}
 	named := make(map[string]float64, len(values))
 	for i, x := range values {

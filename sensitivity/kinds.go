@@ -42,7 +42,8 @@ type Triangle struct {
 
 // ByKind sums the elasticities of lambda by kind of transition. A cell that holds
 // two kinds, such as stasis and sprouting, is split in proportion to their sizes.
-// The error is offtake.ErrNoSplit if the model has only A.
+// The error is offtake.ErrNoSplit if the model has only A. It costs a lambda and a
+// pass over the entries.
 func ByKind(m *matrix.Model) (*KindElasticities, error) {
 	r, err := splitRoot(m)
 	if err != nil {
@@ -79,7 +80,8 @@ func (k *Kinds) of(e matrix.Entry) *float64 {
 // Where no survivor stays in a stage, as in a model by age, the move to the nearest
 // stage is part of the life cycle's structure. It counts as no rate, and any other
 // move is measured from it. Offspring are taken to include their parents' survival
-// unless the model says otherwise: see [matrix.WithCensus].
+// unless the model says otherwise: see [matrix.WithCensus]. The cost is that of
+// [ByKind].
 func ByRate(m *matrix.Model) (RateShares, error) {
 	r, err := splitRoot(m)
 	if err != nil {

@@ -1,6 +1,8 @@
 package sensitivity
 
 import (
+	"context"
+
 	"github.com/offtake-go/offtake/internal/solver/perron"
 	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/matrix"
@@ -17,7 +19,7 @@ import (
 //
 // The error is offtake.ErrUndefined if lambda is 0, and offtake.ErrNotUnique if
 // two parts of a reducible life cycle both grow at lambda, which then has no
-// derivative.
+// derivative. The cost is that of [matrix.Model.Lambda].
 func Sensitivity(m *matrix.Model) (*Matrix, error) {
 	solution, err := solutionOf(m)
 	if err != nil {
@@ -36,7 +38,7 @@ func Sensitivity(m *matrix.Model) (*Matrix, error) {
 //	e[i,j] = s[i,j] a[i,j] / λ
 //
 // The elasticities sum to 1, and are as sparse as the model. The errors are
-// those of [Sensitivity].
+// those of [Sensitivity]. It costs a lambda and a pass over the entries.
 func Elasticity(m *matrix.Model) (*Matrix, error) {
 	solution, err := solutionOf(m)
 	if err != nil {
@@ -72,6 +74,9 @@ func solutionOf(m *matrix.Model) (*perron.Solution, error) {
 	}
 	return m.A().(*perron.Solution), nil
 }
+
+// contextOf returns the context that a model is bound to, or nil.
+func contextOf(m *matrix.Model) context.Context { return perron.ContextOf(m.A()) }
 
 // computedCells is a square matrix whose cells are computed when read.
 type computedCells struct {

@@ -2,6 +2,7 @@ package sensitivity
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"strings"
@@ -66,7 +67,8 @@ func (l Loop) String() string {
 //	gain of the loop in B × det(I - B∖loop) / Σj det(I - B∖j)
 //
 // The error is offtake.ErrLimit for more than 1,000 stages or 10,000 loops, and
-// for fewer in a large model whose loops are not Unique.
+// for fewer in a large model whose loops are not Unique. Each loop costs a pass over
+// the entries and, unless it is Unique, the cube of the stages outside it.
 func Loops(m *matrix.Model) ([]Loop, error) {
 	if m.Len() > maxLoopStages {
 		return nil, check.Errorf(offtake.ErrLimit, "loops", "the model has %d stages, but may have %d", m.Len(), maxLoopStages)
@@ -108,7 +110,9 @@ func Loops(m *matrix.Model) ([]Loop, error) {
 	if work > maxLoopWork {
 		return nil, check.Errorf(offtake.ErrLimit, "loops", "%d loops among %d stages are too many to weigh", len(loops), len(stages))
 	}
-	g.weigh(loops)
+	if err := g.weigh(contextOf(m), loops); err != nil {
+		return nil, err
+	}
 	slices.SortStableFunc(loops, func(a, b Loop) int { return cmp.Compare(b.Elasticity, a.Elasticity) })
 	return loops, nil
 }
@@ -176,9 +180,9 @@ func (g *loopGraph) enumerate() error {
 // weigh sets the elasticity of each loop that is not unique. It works on the
 // Markov chain, which is similar to A/λ and well scaled. There, the sum of
 // determinants is any one stage's determinant over that stage's share of the flow.
-func (g *loopGraph) weigh(loops []Loop) {
+func (g *loopGraph) weigh(ctx context.Context, loops []Loop) error {
 	if !slices.ContainsFunc(loops, func(l Loop) bool { return !l.Unique }) {
-		return
+		return nil
 	}
 	busiest := floats.MaxIdx(g.through)
 	logSum := g.logDet([]int{g.out[busiest][0]}) - math.Log(g.through[busiest])
@@ -186,12 +190,16 @@ func (g *loopGraph) weigh(loops []Loop) {
 		if loops[i].Unique {
 			continue
 		}
+		if err := check.Stopped(ctx); err != nil {
+			return err
+		}
 		logShare := g.logDet(route) - logSum
 		for _, k := range route {
 			logShare += math.Log(g.edges[k].Value / g.through[g.edges[k].From])
 		}
 		loops[i].Elasticity = math.Exp(logShare) * float64(len(route))
 	}
+	return nil
 }
 
 // logDet returns log det(I - P), for P the chain without the stages that the

@@ -46,7 +46,8 @@ type StochasticEntries struct {
 // value v back from BurnIn steps later. The settings and their defaults are those
 // of [stochastic.GrowthRate], and the result does not depend on the number of
 // workers. Compare seeds to judge its sampling error. The model may have up to
-// 2,000 stages.
+// 2,000 stages. Each step costs the square of the stages, since every cell has a
+// sensitivity.
 func Stochastic(ctx context.Context, e *stochastic.Environment, s stochastic.GrowthSettings) (*StochasticEntries, error) {
 	run, err := newStochasticRun(e, s)
 	if err != nil {
@@ -91,7 +92,8 @@ func Stochastic(ctx context.Context, e *stochastic.Environment, s stochastic.Gro
 // with a part for each state of the environment. Element k of states must be the
 // parametric form of the environment's model k, whose matrix is states[k].At(nil).
 // Parameters of the same name in several states change together, by the same amount
-// for the sensitivity and in the same proportion for the elasticity.
+// for the sensitivity and in the same proportion for the elasticity. Each step costs a
+// pass over the entries and their derivatives.
 func OfStochasticGrowth(ctx context.Context, e *stochastic.Environment, states []*matrix.Parametric, s stochastic.GrowthSettings) (*Response, error) {
 	run, err := newStochasticRun(e, s)
 	if err != nil {

@@ -89,7 +89,8 @@ func NewAutocorrelated(models []*matrix.Model, frequencies []float64, autocorrel
 // chance transitions.At(i, j). Each row must sum to 1: that is the convention
 // for Markov chains, and the transpose of a projection matrix's. The first state
 // is drawn from the long-run frequencies, so a chain that has more than one set
-// of them is refused with offtake.ErrNotUnique.
+// of them is refused with offtake.ErrNotUnique. The cost is cubic in the states, of
+// which there may be 2,000.
 func NewMarkov(models []*matrix.Model, transitions mat.Matrix) (*Environment, error) {
 	e, err := newEnvironment(models)
 	if err = check.First(err, fewStates(len(models))); err != nil {
@@ -228,6 +229,7 @@ func (e *Environment) Order() []int {
 
 // Mean returns the mean matrix, weighted by the long-run frequencies. It keeps
 // the split into U, F and C if every model has one, and has the first model's census.
+// The cost is linear in the entries of all the models.
 func (e *Environment) Mean() (*matrix.Model, error) {
 	if err := e.ready(); err != nil {
 		return nil, err
@@ -235,7 +237,11 @@ func (e *Environment) Mean() (*matrix.Model, error) {
 	if err := e.stopped(); err != nil {
 		return nil, err
 	}
-	var mean []matrix.Entry
+	size := 0
+	for _, entries := range e.entries {
+		size += len(entries)
+	}
+	mean := make([]matrix.Entry, 0, size)
 	unsplit := false
 	for i, entries := range e.entries {
 		for _, entry := range entries {

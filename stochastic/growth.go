@@ -87,7 +87,8 @@ func (g *Growth) Log() (LogGrowth, error) {
 // Density-dependent dynamics are taken at low density, which gives the rate at
 // which a rare population recovers. It keeps its proportions, such as its sex
 // ratio. [Demographic] dynamics have no such rate and are refused.
-// A failure in a run is a [*ReplicateError].
+// A failure in a run is a [*ReplicateError]. Each step of each run costs one pass over
+// the entries.
 func GrowthRate(ctx context.Context, d matrix.Dynamics, s GrowthSettings) (*Growth, error) {
 	if ctx == nil {
 		return nil, check.Nil("context")

@@ -5,8 +5,8 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
-	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -20,7 +20,9 @@ import (
 // A is the mean matrix, with growth rate λ and eigenvectors w and v scaled to
 // v·w = 1, and H(t) is the matrix of step t less A. The term θ is the effect of
 // autocorrelation, and is 0 for independent draws. Nothing is simulated. The
-// error is of third order in the noise: check it against [GrowthRate].
+// error is of third order in the noise: check it against [GrowthRate]. It costs a
+// lambda, and for θ one product with A for each state and each lag that matters: see
+// [Environment.WithContext].
 func (e *Environment) Tuljapurkar() (float64, error) {
 	mean, err := e.Mean()
 	if err != nil {
@@ -55,7 +57,7 @@ func (e *Environment) Tuljapurkar() (float64, error) {
 		floats.AddScaled(after[i], -effect, w)
 		variance += e.frequencies[i] * effect * effect
 	}
-	theta, err := e.memory(mean.Entries(), lambda, v, w, after, before)
+	theta, err := e.memory(storage.Of(mean.A()), lambda, v, w, after, before)
 	if err != nil {
 		return 0, err
 	}
@@ -68,8 +70,8 @@ func (e *Environment) Tuljapurkar() (float64, error) {
 
 // memory sums θ/λ² lag by lag. It follows the disturbance of the structure that
 // each state leaves, sorted by the state that the environment has reached.
-func (e *Environment) memory(mean []matrix.Entry, lambda float64, v, w []float64, after, before [][]float64) (float64, error) {
-	states, work := e.order, len(mean)+4*len(w) // a fixed sequence is a chain on its steps
+func (e *Environment) memory(mean *storage.Matrix, lambda float64, v, w []float64, after, before [][]float64) (float64, error) {
+	states, work := e.order, mean.NonZero()+4*len(w) // a fixed sequence is a chain on its steps
 	if e.transitions != nil {
 		for i := range e.models {
 			states = append(states, i)
@@ -108,9 +110,9 @@ func (e *Environment) memory(mean []matrix.Entry, lambda float64, v, w []float64
 		var left float64 // what remains of the disturbance, in reproductive value
 		for j, state := range states {
 			theta += floats.Dot(before[state], moved[j])
-			clear(x[j])
-			for _, a := range mean {
-				x[j][a.To] += a.Value / lambda * moved[j][a.From]
+			mean.MulVec(x[j], moved[j])
+			for i := range x[j] {
+				x[j][i] /= lambda
 			}
 			floats.AddScaled(x[j], -floats.Dot(v, x[j]), w) // rounding must not seed the lasting mode
 			for i, value := range v {

@@ -1,5 +1,5 @@
 // Package absorbing applies the fundamental matrix N = (I - U)^-1 of an absorbing
-// chain to vectors, without forming N or a dense copy of U.
+// chain to vectors, without forming N. A sparse U with little fill stays sparse.
 //
 // The series I + U + U² + ... converges exactly when I - U is a non-singular
 // M-matrix, which is when elimination without pivoting meets only positive
@@ -43,6 +43,7 @@ type Chain struct {
 
 	// I - U = (I - lower)(pivots - upper). They are nil if they would be too large.
 	lower, upper [][]term
+	dense        []float64 // both of them, row by row, in place of those two
 	pivots       []float64
 }
 
@@ -54,17 +55,30 @@ type term struct {
 // Between reports which of n states lie on a path along links from a state
 // where start is positive to one where end is. A nil end is every state.
 func Between(n int, links []Link, start, end []float64) []bool {
-	next, previous := make([][]int, n), make([][]int, n)
-	for _, l := range links {
-		next[l.From], previous[l.To] = append(next[l.From], l.To), append(previous[l.To], l.From)
-	}
-	on := reach(next, start)
+	on := reach(neighbours(n, links, func(l Link) (int, int) { return l.From, l.To }), start)
 	if end != nil {
-		for i, leads := range reach(previous, end) {
+		for i, leads := range reach(neighbours(n, links, func(l Link) (int, int) { return l.To, l.From }), end) {
 			on[i] = on[i] && leads
 		}
 	}
 	return on
+}
+
+// neighbours lists for each state those that it leads to, with links read as way says.
+func neighbours(n int, links []Link, way func(Link) (from, to int)) [][]int {
+	next, counts, room := make([][]int, n), make([]int, n), make([]int, len(links))
+	for _, l := range links {
+		from, _ := way(l)
+		counts[from]++
+	}
+	for i, count := range counts {
+		next[i], room = room[:0:count], room[count:]
+	}
+	for _, l := range links {
+		from, to := way(l)
+		next[from] = append(next[from], to)
+	}
+	return next
 }
 
 func reach(next [][]int, start []float64) []bool {
@@ -98,22 +112,22 @@ func spread(next [][]int, seen []bool, queue []int, first int) []int {
 // order lists the kept states so that elimination fills in little: breadth
 // first, as Cuthill and McKee do, with the few that link to very many last.
 func order(keep []bool, links []Link) []int {
-	neighbours := make([][]int, len(keep))
+	joined := make([][]int, len(keep))
 	for _, l := range links {
 		if keep[l.To] && keep[l.From] {
-			neighbours[l.From], neighbours[l.To] = append(neighbours[l.From], l.To), append(neighbours[l.To], l.From)
+			joined[l.From], joined[l.To] = append(joined[l.From], l.To), append(joined[l.To], l.From)
 		}
 	}
 	var states, hubs []int
 	seen := make([]bool, len(keep))
 	for i, kept := range keep {
 		seen[i] = !kept
-		if len(neighbours[i]) > 20*(1+len(links)/len(keep)) {
+		if len(joined[i]) > 20*(1+len(links)/len(keep)) {
 			seen[i], hubs = true, append(hubs, i)
 		}
 	}
 	for i := range keep {
-		states = spread(neighbours, seen, states, i)
+		states = spread(joined, seen, states, i)
 	}
 	slices.Reverse(states)
 	return append(states, hubs...)
@@ -126,7 +140,14 @@ const longest = 1e13
 // New returns the chain on the kept states, or a *DivergenceError. Its work stops
 // with the error of ctx, which may be nil.
 func New(ctx context.Context, links []Link, keep []bool) (*Chain, error) {
-	c := &Chain{ctx: ctx, size: len(keep), states: order(keep, links)}
+	c := &Chain{ctx: ctx, size: len(keep)}
+	var cells []float64
+	if crowded(links, keep) {
+		c.states = order(keep, nil)
+		cells = make([]float64, len(c.states)*len(c.states))
+	} else {
+		c.states = order(keep, links)
+	}
 	n := len(c.states)
 	position, ones := make([]int, c.size), make([]float64, c.size)
 	c.rows, c.exits = make([][]term, n), make([]float64, n)
@@ -138,6 +159,8 @@ func New(ctx context.Context, links []Link, keep []bool) (*Chain, error) {
 		case !keep[l.To] || !keep[l.From]:
 		case l.To == l.From:
 			c.exits[i] -= l.Value
+		case cells != nil:
+			cells[i*n+position[l.From]] += l.Value
 		default:
 			c.rows[i] = append(c.rows[i], term{position[l.From], l.Value})
 		}
@@ -147,7 +170,7 @@ func New(ctx context.Context, links []Link, keep []bool) (*Chain, error) {
 			return nil, &DivergenceError{state}
 		}
 	}
-	if err := c.factorise(len(links)); err != nil {
+	if err := c.factorise(cells, len(links)); err != nil {
 		return nil, err
 	}
 
@@ -167,8 +190,11 @@ func New(ctx context.Context, links []Link, keep []bool) (*Chain, error) {
 	return c, nil
 }
 
-// Powers returns N b, N² b and so on to the given power, for a b that is not
-// negative. States that were not kept count as 0.
+// Factorised reports whether the chain has factors, and does not sum a series.
+func (c *Chain) Factorised() bool { return c.pivots != nil }
+
+// Powers returns N b, N² b and so on to the given power. Only a factorised chain takes
+// a b with negative elements. States that were not kept count as 0.
 func (c *Chain) Powers(b []float64, power int) ([][]float64, error) {
 	x := make([]float64, len(c.states))
 	for k, state := range c.states {

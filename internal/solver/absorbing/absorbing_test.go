@@ -56,6 +56,30 @@ func TestRandomChains(t *testing.T) {
 	}
 }
 
+func TestDenseElimination(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	crowd := func(n int, survival float64) (links []Link) {
+		for range n / 4 {
+			links = append(links, tangle(rng, n, survival/float64(n/4))...)
+		}
+		return links
+	}
+	for _, n := range []int{25, 32, 33, 64, 70, 131} {
+		if solves(t, n, crowd(n, 0.999)).dense == nil {
+			t.Errorf("%d crowded states were taken as sparse", n)
+		}
+		for _, survival := range []float64{1, 1.1} {
+			var d *DivergenceError
+			if _, err := New(t.Context(), crowd(n, survival), all(n)); !errors.As(err, &d) {
+				t.Errorf("%d states with survival %v: %v", n, survival, err)
+			}
+		}
+	}
+	if solves(t, 200, slices.Concat(tangle(rng, 200, 0.5), tangle(rng, 200, 0.49))).dense == nil {
+		t.Error("a tangle that fills in was left to sparse elimination")
+	}
+}
+
 func TestShuffledBandWithAHubFillsLittle(t *testing.T) {
 	const n = 20_000
 	at := rand.New(rand.NewPCG(2, 2)).Perm(n)

@@ -21,11 +21,31 @@ func (p *pending) Pop() any {
 	return last
 }
 
-// factorise eliminates row by row. It gives up, leaving no factors, once they
-// cost far more than the chain's own links.
-func (c *Chain) factorise(links int) error {
+// factorise works on cells or, if they are nil, on the chain's rows. It leaves no factors
+// if those of a large chain would cost far more than its links.
+func (c *Chain) factorise(cells []float64, links int) error {
+	if cells != nil {
+		return c.factoriseDense(cells)
+	}
+	n, room, effort := len(c.states), 2e6+20*float64(links), 2e8+1000*float64(links)
+	if n > fewStates && n <= mostDense {
+		effort = min(effort, float64(n)*float64(n)*float64(n)/100+10*float64(links)) // about the time of dense elimination
+	}
+	if err := c.factoriseSparse(room, effort); err != nil || c.pivots != nil || n > mostDense {
+		return err
+	}
+	cells = make([]float64, n*n)
+	for i, row := range c.rows {
+		for _, t := range row {
+			cells[i*n+t.at] += t.value
+		}
+	}
+	return c.factoriseDense(cells)
+}
+
+// factoriseSparse eliminates row by row. It gives up past room cells or effort products.
+func (c *Chain) factoriseSparse(room, effort float64) error {
 	n := len(c.states)
-	room, effort := 2e6+20*float64(links), 2e8+1000*float64(links)
 	lower, upper, pivots := make([][]term, n), make([][]term, n), make([]float64, n)
 	work, inRow := make([]float64, n), make([]int, n)
 	var left pending
@@ -79,6 +99,10 @@ func dot(terms []term, x []float64) (sum float64) {
 
 // substitute overwrites x with N x.
 func (c *Chain) substitute(x []float64) {
+	if c.dense != nil {
+		c.substituteDense(x)
+		return
+	}
 	for i, row := range c.lower {
 		x[i] += dot(row, x)
 	}
