@@ -202,7 +202,7 @@ func fromCensuses(s *subject) (*matrix.Model, error) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	counts := make([][]float64, 4*min(s.n, 200))
 	for t := range counts {
-		for j := range s.n {
+		for range s.n {
 			counts[t] = append(counts[t], 1+rng.Float64())
 		}
 	}
