@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/matrix"
@@ -79,5 +80,13 @@ func SurvivorshipChart(l *matrix.LifeTable) Chart {
 	}
 	return Chart{Title: "Life table", Panels: []Panel{
 		{X: x, Y: Axis{Label: "Share still alive", Log: true}, Layers: []Layer{Line{Y: l.Survivorship, Style: Grey}}}, births,
+	}}
+}
+
+// ScheduleTable has a row for each age of a field life table.
+func ScheduleTable(s matrix.AgeSchedule) Table {
+	return Table{Title: "Life table by age", Note: "The last age survives a step with chance " + number(s.LastSurvival) + ".", Columns: []Column{
+		{Name: "Age (steps)", Values: counting(0, len(s.Survivorship))},
+		{Name: "Survivorship", Values: slices.Clone(s.Survivorship)}, {Name: "Births", Values: slices.Clone(s.Births)},
 	}}
 }

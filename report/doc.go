@@ -11,13 +11,21 @@
 // could not be made keeps the reason, which Err, Save and Write return. A file is
 // written whole or not at all, and names in it stay text, whatever they hold.
 //
+// # Records and fits
+//
+//   - What was read: [AccountTable], [DataTable], [PlotTable], [DatabaseTable].
+//   - Counted rates: [CensusTable], [BootstrapTable].
+//   - Regressions: [CoefficientTable], [RegressionChart], [ResidualChart], [RankTable],
+//     and [SizeModelBlocks] for all of a size model.
+//   - The uncertainty of any answer: [DistributionTable].
+//   - Counts: [CountChart], [TrendTable], [ViabilityChart], [SpectrumChart], [CorrelogramChart].
+//
 // # Models
 //
 //   - Growth and structure: [ModelTable], [StageTable], [StageChart], [DiagnosticsTable].
-//   - The life cycle: [LifeCycleChart], [EntryTable], [RateTable], [ParamTable].
-//   - Life history: [AgeTable], [SurvivorshipTable].
-//   - Steady states: [EquilibriumTable], [LongRunTable].
-//   - Where it came from: [AccountTable], [CensusTable], [BootstrapTable], [DatabaseTable].
+//   - The life cycle: [LifeCycleChart], [KernelChart], [EntryTable], [RateTable].
+//   - Life history: [AgeTable], [SurvivorshipTable], [MortalityTable].
+//   - Steady states and transients: [EquilibriumTable], [LongRunTable], [EnvelopeChart].
 //
 // # Which rates matter
 //
@@ -28,9 +36,11 @@
 //
 //   - One run: [ProjectionChart], [TrajectoryChart], [AssessmentTable].
 //   - Many: [RunChart], [SeriesChart], [ExtinctionChart], [GrowthTable].
-//   - Policies: [YieldChart], [ComparisonChart], [SolutionTable], [StageHarvestTable].
-//   - Cycles: [SpectrumChart], [CorrelogramChart].
-//   - Forests: [StandTable], [TreeTable], [OutlookChart], [SpeciesTable], [FellingTable], [BacktestChart].
+//   - The best harvest: [YieldChart], [SolutionTable], [StageHarvestTable].
+//   - Rules side by side: [ComparisonChart], [MeasureTable], [DifferenceTable], [WorstCaseTable], [RuleRunsChart].
+//   - The best of all policies: [PolicyChart], [AdviceTable], [ShareOfBestTable], [RivalTable].
+//   - Fisheries: [ReferencePointTable], [FisheryChart].
+//   - Forests: [StandTable], [OutlookChart], [SpeciesTable], [FellingTable], [BacktestChart].
 //
 // # Your own
 //

@@ -296,3 +296,19 @@ func (d *policyDrawing) maps(left bool) (panels []Panel) {
 	}
 	return panels
 }
+
+// LearningTable has a row for each state of a problem with rival models, counted
+// from 0: its value while learning, under each rival if known, and that of knowing.
+func LearningTable(a *mdp.AdaptiveSolution) Table {
+	if a == nil {
+		return Table{err: check.Nil("solution")}
+	}
+	t := Table{Title: "The value of learning", Columns: []Column{
+		{Name: "State", Values: counting(0, len(a.Values))}, {Name: "While learning", Values: slices.Clone(a.Values)},
+		{Name: "Value of perfect information", Values: slices.Clone(a.PerfectInformation)},
+	}}
+	for k, known := range a.Known {
+		t.Columns = append(t.Columns, Column{Name: fmt.Sprintf("If rival %d is known", k+1), Values: slices.Clone(known)})
+	}
+	return t
+}

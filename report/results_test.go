@@ -18,7 +18,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/fit"
 	"github.com/offtake-go/offtake/harvest"
+	"github.com/offtake-go/offtake/harvest/mdp"
 	"github.com/offtake-go/offtake/ibm/forest"
 	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix"
@@ -165,7 +167,20 @@ var everyResult = sync.OnceValue(func() results {
 	stand := forest.Stand{Diameters: []float64{4, 10, 12, 18, 25, 41, 67}, Area: 0.5}
 	r.add("stand", report.StandTable(stand), report.StandChart(stand))
 	text := expect.Must(os.ReadFile("../ibm/forest/testdata/v1.json"))
-	trees := expect.Must(forest.New(expect.Must(forest.ReadCoefficients(strings.NewReader(string(text)))), stand, forest.Settings{}))
+	species := expect.Must(forest.ReadCoefficients(strings.NewReader(string(text))))
+	trees := expect.Must(forest.New(species, stand, forest.Settings{}))
+	r.add("refit", report.RefitTable(&forest.Refitted{Coefficients: species, Draws: []forest.Coefficients{species, species}}))
+	r.add("standing", report.StandingTable(forest.Totals{Trees: 3}))
+	r.add("plots", report.PlotTable([]forest.Plot{{Name: hostile[0], Area: 0.5, Stems: []forest.Stem{{Diameter: 20}, {Diameter: 30, Fate: forest.Cut}}}}))
+	data := expect.Must(census.Data(records))
+	r.add("data", report.DataTable(data))
+	regression := expect.Must(fit.Regress(ctx, data, fit.Spec{Response: "survival", Family: fit.Logit}))
+	r.add("residuals", report.ResidualTable(regression.Residuals()))
+	r.add("dropped", report.DroppedTable([]fit.Dropped{{Row: 2, Column: hostile[1]}}))
+	r.add("effects", report.EffectTable([]fit.Effect{{Label: hostile[2], Value: 1}}))
+	r.add("schedule", report.ScheduleTable(matrix.AgeSchedule{Survivorship: []float64{1, 0.5}, Births: []float64{0, 3}}))
+	r.add("learning", report.LearningTable(&mdp.AdaptiveSolution{Values: start, PerfectInformation: start, Known: [][]float64{start}}))
+	r.add("remedies", report.RemedyTable([]sensitivity.Remedy{{Name: hostile[0], Value: 0.8, Needed: 0.9}}))
 	r.add("tree rates", report.TreeRateTable(trees, 10, 50))
 	r.add("trees", report.TreeTable(expect.Must(trees.Start(rand.New(rand.NewPCG(1, 2)))).(*forest.Population).Trees()))
 	return r
@@ -222,6 +237,9 @@ func TestTablesHoldKnownValues(t *testing.T) {
 	all := everyResult().tables
 	expect.AllNear(t, "trees", column(t, all["stand"], "Trees a ha"), []float64{2, 6, 2, 0, 2, 0, 2}, 0)
 	expect.Near(t, "basal area", column(t, all["stand"], "Basal area (m² a ha)")[2], 2*math.Pi*0.125*0.125, 1e-12)
+	expect.AllNear(t, "cut", column(t, all["plots"], "Trees: cut"), []float64{1}, 0)
+	expect.Near(t, "fitted survival", column(t, all["residuals"], "Fitted")[0], 0.8, 1e-8)
+	expect.Near(t, "survivors", floats.Sum(column(t, all["data"], "survival")), 32, 0)
 	steady := 1000 * (1 + math.Log(0.75)) // of a Ricker stock with r = 1, less a quarter
 	expect.AllNear(t, "equilibrium", column(t, all["equilibrium"], "Value")[:3], []float64{steady, steady / 0.75, steady / 3}, 1e-8)
 	expect.Near(t, "yield", column(t, all["yield"], "Number taken in a step")[10], steady/3, 1e-6)
@@ -245,7 +263,7 @@ func TestMissingResultsAreErrors(t *testing.T) {
 		report.EquilibriumTable[harvest.Equilibrium](nil), report.LongRunTable[matrix.LongRun](nil), report.TrajectoryTable(nil), report.AssessmentTable(new(harvest.Assessment)),
 		report.StageHarvestTable(nil), report.SolutionTable(nil), report.CensusTable(nil), report.BootstrapTable(nil, nil), report.DatabaseTable(nil), report.AccountTable(nil),
 		report.StandTable(forest.Stand{}), report.StandTable(forest.Stand{Area: 1}, 20, 10), report.TreeTable(nil), report.TreeRateTable(nil, 1),
-		report.ProjectionTable(hostile, [][]float64{{1}}),
+		report.DataTable(nil), report.RefitTable(new(forest.Refitted)), report.LearningTable(nil), report.ProjectionTable(hostile, [][]float64{{1}}),
 		report.StageChart(nil), report.LifeCycleChart(nil), report.ElasticityChart(nil), report.AgeChart(nil, ""), report.SurvivorshipChart(nil), report.EvictionChart(nil),
 		report.KindChart(nil), report.ResponseChart(nil), report.LTREChart(nil), report.LambdaIntervalChart(nil), report.SpectrumChart(nil), report.CorrelogramChart(nil),
 		report.RunChart(new(stochastic.Result)), report.ExtinctionChart(stochastic.Series{}), report.YieldChart("", nil), report.TrajectoryChart(nil), report.AssessmentChart(nil),

@@ -3,8 +3,12 @@ package report
 import (
 	"fmt"
 	"iter"
+	"maps"
 	"math"
 	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/ibm/forest"
@@ -112,5 +116,37 @@ func TreeRateTable(m *forest.Model, diameters ...float64) Table {
 		values("Chance of fruiting", rates, func(r forest.Rates) float64 { return r.Fruiting }),
 		values("Fruits in a crop", rates, func(r forest.Rates) float64 { return r.Fruits }),
 		values("Volume (m³)", rates, func(r forest.Rates) float64 { return r.Volume }),
+	}}
+}
+
+// StandingTable has a row for each total of a mixed stand.
+func StandingTable(t forest.Totals) Table {
+	return quantities("Standing trees", quantity{"Trees a ha", t.Trees}, quantity{"Basal area (m² a ha)", t.BasalArea}, quantity{"Volume (m³ a ha)", t.Volume})
+}
+
+// RefitTable has a row for each coefficient of a refitted species, named as in
+// [forest.Model.Params], with its standard deviation among the draws.
+func RefitTable(r *forest.Refitted) Table {
+	if r == nil {
+		return Table{err: check.Nil("the refit")}
+	}
+	var sets []map[string]float64
+	for _, c := range append([]forest.Coefficients{r.Coefficients}, r.Draws...) {
+		m, err := forest.New(c, forest.Stand{Diameters: []float64{1}, Area: 1}, forest.Settings{})
+		if err != nil {
+			return Table{err: err}
+		}
+		sets = append(sets, m.Params())
+	}
+	names := slices.DeleteFunc(slices.Sorted(maps.Keys(sets[0])), func(name string) bool { return !strings.Contains(name, ".") }) // the settings
+	return Table{Title: "Refitted coefficients", Note: strings.Join(r.Notes, " "), Columns: []Column{
+		{Name: "Coefficient", Text: names},
+		unlike("Value", names, func(name string) float64 { return sets[0][name] }),
+		unlike("SD among draws", names, func(name string) float64 {
+			if len(r.Draws) < 2 {
+				return math.NaN()
+			}
+			return stat.StdDev(each(sets[1:], func(set map[string]float64) float64 { return set[name] }), nil)
+		}),
 	}}
 }

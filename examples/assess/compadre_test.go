@@ -57,7 +57,10 @@ func TestCompadre(t *testing.T) {
 		share := r.Value("sustainable_share")
 		counts["report: "+cmp.Or(map[float64]string{0: "no harvest", 1: "all of the last stage"}[share], "a limit")]++
 		if match := partly.FindStringSubmatch(text); match != nil {
-			counts["of the reports, with a part that is "+match[1]]++
+			kind := "of the reports, with a part that is " + match[1]
+			if counts[kind]++; counts[kind] <= 3 {
+				t.Logf("model %s: %.300s", record.ID(), text[strings.Index(text, match[0]):])
+			}
 		}
 		if share > 0 && share < 1 { // taking that share of the last stage must stop growth
 			a := mat.DenseCopyOf(m.A())

@@ -50,15 +50,7 @@ func (p *population) fitSizes(ctx context.Context, o *options) error {
 	if o.given("offspring", "stages", "clones", "growth-rate") != nil {
 		return errors.New("these records have sizes and no stages, so -stages, -clones, -growth-rate and -offspring need -limits to make classes")
 	}
-	var account offtake.Account
-	o.records.Recruits = true
-	settings := o.records
-	settings.Account = &account
-	records, err := census.ReadFile(o.data, settings)
-	if err != nil {
-		return err
-	}
-	data, err := census.Data(records, account.Lines()...)
+	data, err := census.ReadSizesFile(o.data, o.records)
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"sort"
 	"strconv"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/matrix"
 )
 
 // maxStages is far more than a census can fill. More is a sign of sizes taken for stages.
@@ -25,6 +27,18 @@ type classes struct {
 	index  map[string]int // by name, and by folded name where that is unique
 
 	guessed []string // the stages whose order was inferred from moves
+}
+
+// sizes returns the sizes in each stage, or nil if there are no limits.
+func (c *classes) sizes() []matrix.SizeClass {
+	if len(c.limits) == 0 {
+		return nil
+	}
+	sizes, edges := make([]matrix.SizeClass, len(c.names)-len(c.limits)), append(slices.Clone(c.limits), math.Inf(1))
+	for i, lower := range c.limits {
+		sizes = append(sizes, matrix.SizeClass{Lower: lower, Upper: edges[i+1]})
+	}
+	return sizes
 }
 
 // fold removes the differences between typings of one word or number.

@@ -54,6 +54,7 @@ type Settings struct {
 
 // An Estimate is the result of [Fit]. It is immutable.
 type Estimate struct {
+	sizes             []matrix.SizeClass // nil without Limits
 	stages            []string
 	interval          float64
 	offspring, clones []float64 // by the stage that they enter
@@ -111,6 +112,7 @@ func Fit(records []Record, s Settings) (*Estimate, error) {
 		return nil, check.Errorf(offtake.ErrMissing, "Limits", "is needed, since no record names a stage")
 	}
 	e.stages, e.samples = c.names, make([]sample, len(c.names))
+	e.sizes = c.sizes()
 	if e.offspring, err = c.shares("Offspring", s.Offspring); err != nil {
 		return nil, err
 	}
@@ -314,5 +316,9 @@ func (e *Estimate) model(rates []Rate) (*matrix.Model, error) {
 			spread(matrix.C, r, e.clones)
 		}
 	}
-	return matrix.FromEntries(len(e.stages), entries, matrix.WithStages(e.stages...), matrix.WithInterval(e.interval))
+	options := []matrix.Option{matrix.WithStages(e.stages...), matrix.WithInterval(e.interval)}
+	if e.sizes != nil {
+		options = append(options, matrix.WithSizeClasses(e.sizes...))
+	}
+	return matrix.FromEntries(len(e.stages), entries, options...)
 }
