@@ -233,7 +233,7 @@ func (p *parser) survival(row table.Row, l *layout) (Status, error) {
 	switch {
 	case c.Column <= 0:
 		return Lost, nil
-	case c.IsAbsent() && !(marked && (status == Alive || word == "missing")):
+	case c.IsAbsent() && (!marked || status != Alive && word != "missing"):
 		// Dead may hold "" or "NA" for the sizes, where they say nothing of this column.
 		return Lost, nil
 	case marked && status == Lost:
@@ -250,6 +250,12 @@ func (p *parser) survival(row table.Row, l *layout) (Status, error) {
 	}
 	return Lost, table.OfFile(p.Errorf(offtake.ErrFormat, c, "%.40q is not 1 or 0, yes or no, true or false, or alive or dead: "+
 		`list it in Alive, Dead or Lost, or set Columns.%s to "-"`, c.Text, roleNames[survived+int(yes)]))
+}
+
+// isWord reports whether a cell of survival names a fate, as "dead" does and 0 does not.
+func (p *parser) isWord(c table.Cell) bool {
+	_, marked := p.marks[fold(c.Text)]
+	return marked && !table.IsNumber(c.Text)
 }
 
 // isCoded reports whether a 0 in the settings speaks for the column of survival. In

@@ -204,10 +204,9 @@ func (p *parser) interval(row table.Row, l *layout, now, next state, born []int)
 // outcome returns what became of an individual that was there at the start.
 func (p *parser) outcome(row table.Row, l *layout, now, next state, said Status) (state, error) {
 	c, _, _ := l.survivalCell(row)
-	_, isWord := p.marks[fold(c.Text)]
 	switch {
 	case said == Dead && next.isMeasured():
-		if !next.sameAs(now) && !(isWord && !table.IsNumber(c.Text)) && p.settings.Survival == 0 {
+		if !next.sameAs(now) && !p.isWord(c) && p.settings.Survival == 0 {
 			return next, p.Errorf(offtake.ErrMismatch, next.cell, "is %.40q, which the row's survival contradicts: "+
 				"list it in Dead if it is a code for death, or set Survival to SinceLast if the dead were measured", next.cell.Text)
 		}

@@ -205,10 +205,10 @@ func (s *series) settleSurvival() error {
 			continue
 		}
 		c, _, _ := s.l.survivalCell(one.row)
-		_, isWord := s.marks[fold(c.Text)]
 		key, before := table.Key(s.Header.Cells[c.Column-1]), s.at(one, -1)
 		isState := !strings.HasPrefix(key, "surv") && key != "died"
-		if s.settings.Survival == 0 && !(isState && (isWord && !table.IsNumber(c.Text) || before != nil && before.state.sameAs(one.state))) {
+		looksBack := isState && (s.isWord(c) || before != nil && before.state.sameAs(one.state))
+		if s.settings.Survival == 0 && !looksBack {
 			return s.Errorf(offtake.ErrNotUnique, c, "is a death beside a stage or size: set Survival to UntilNext if it died after this census, or to SinceLast if before")
 		}
 		s.Ledger.Notef(deadMeasured)

@@ -273,7 +273,7 @@ func schedule(r *table.Records, c lifeColumns) (s matrix.AgeSchedule, err error)
 			return s, err
 		}
 		s.Survivorship, s.Births, s.LastSurvival = append(s.Survivorship, alive), append(s.Births, births[0]), 0
-		if cell := row.Cell(c.step); (c.alive < 0 || last) && !(last && cell.IsAbsent()) {
+		if cell := row.Cell(c.step); !last && c.alive < 0 || last && !cell.IsAbsent() {
 			p, err := r.Number(cell)
 			if err == nil && (p < 0 || p > 1) {
 				err = check.Value(r.Place(cell), cell.Row, cell.Column, p, "a share from 0 to 1: if the column counts survivors, head it lx")

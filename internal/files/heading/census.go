@@ -60,8 +60,9 @@ var (
 	// Past gives the keys of a stage or size at the census before.
 	Past = [Roles][]string{Stage: spellings(stageWords, pastForms), Size: spellings(slices.Concat(sizeWords, rareSizeWords), pastForms)}
 
-	// Times and Abundances are the keys in a series of counts.
-	Times      = []string{"year", "yr", "years", "ano", "annee", "jahr", "date", "time", "census", "t"}
+	// Times gives the keys of the time in a series of counts.
+	Times = []string{"year", "yr", "years", "ano", "annee", "jahr", "date", "time", "census", "t"}
+	// Abundances gives the keys of its counts.
 	Abundances = []string{"count", "counts", "abundance", "n", "nt", "number", "numbers", "individuals", "populationsize", "popsize",
 		"population", "pop", "estimate", "total"}
 )

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"compress/bzip2"
 	"compress/gzip"
+	"errors"
 	"io"
 	"regexp"
 	"strings"
@@ -84,7 +85,7 @@ func Decompress(r io.Reader) (plain io.Reader, compression string, err error) {
 	in := bufio.NewReaderSize(io.LimitReader(r, maxBytes+1), bufferSize)
 	head, err := in.Peek(HeadSize)
 	switch {
-	case err != nil && err != io.EOF:
+	case err != nil && !errors.Is(err, io.EOF):
 		return nil, "", err
 	case len(head) == 0:
 		return nil, "", check.Errorf(offtake.ErrEmpty, "file", "has no content")

@@ -28,9 +28,13 @@ func (t *Table) anyHeader() int {
 	hasNumber := func(i int) bool {
 		return rows[i].Has(IsNumber) && !isComment(rows[i].Cells[0]) && !IsUnits(rows[i]) && !namesYears(rows[i])
 	}
+	// A line such as "Year,2020" has a number too, but no record after it or header before.
+	startsRecords := func(i int) bool {
+		headed := i > 0 && !rows[i].Gap && !hasNumber(i-1) && len(rows[i-1].Filled()) > 1
+		return hasNumber(i) && (i+1 == len(rows) || !rows[i+1].Gap && (hasNumber(i+1) || headed))
+	}
 	end := 0
-	for end < len(rows) && !(hasNumber(end) && (end+1 == len(rows) || hasNumber(end+1) && !rows[end+1].Gap ||
-		end > 0 && !rows[end].Gap && !hasNumber(end-1) && len(rows[end-1].Filled()) > 1 && !rows[end+1].Gap)) {
+	for end < len(rows) && !startsRecords(end) {
 		end++
 	}
 	best, most := -1, 0
