@@ -16,7 +16,7 @@ import (
 func BenchmarkFisheryLoop(b *testing.B) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
 	stock := expect.Must(fishery.New(fishery.Settings{
-		LastAge: 12, Mortality: fishery.Constant(0.2), Weight: fishery.VonBertalanffy(5, 0.25, 0),
+		FirstAge: 1, LastAge: 12, Mortality: fishery.Constant(0.2), Weight: fishery.VonBertalanffy(5, 0.25, 0),
 		Maturity: matrix.Logistic(-8, 2), Selectivity: matrix.Logistic(-6, 2),
 		Recruitment: fishery.BevertonHolt(0.7, 1000), Noise: 0.6, Autocorrelation: 0.6, MaxF: 2,
 	}))

@@ -26,7 +26,7 @@ func TestFisheryTablesAndCharts(t *testing.T) {
 		}, "Stable", "Discards", "no Fmax"},
 		"refuge": {func(s *fishery.Settings) { s.Selectivity = fishery.Ogive(9, 9) }, "Yield", "Discards", "no Crash"},
 	} {
-		s := fishery.Settings{LastAge: 12, Mortality: fishery.Constant(0.2), Weight: fishery.VonBertalanffy(5, 0.25, 0),
+		s := fishery.Settings{FirstAge: 1, LastAge: 12, Mortality: fishery.Constant(0.2), Weight: fishery.VonBertalanffy(5, 0.25, 0),
 			Maturity: fishery.Ogive(4, 5.5), Selectivity: fishery.Ogive(4, 5), Recruitment: fishery.BevertonHolt(0.7, 1000)}
 		c.change(&s)
 		m := expect.Must(fishery.New(s))

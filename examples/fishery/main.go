@@ -48,7 +48,7 @@ var (
 // newStock is in thousands of fish and kilograms, so that biomass is in tonnes.
 func newStock(r fishery.Recruitment) (*fishery.Model, error) {
 	return fishery.New(fishery.Settings{
-		LastAge:     12,
+		FirstAge: 1, LastAge: 12,
 		Mortality:   fishery.Constant(0.2),
 		Weight:      fishery.VonBertalanffy(5, 0.25, 0),
 		Maturity:    matrix.Logistic(-8, 2),

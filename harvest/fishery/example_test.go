@@ -13,7 +13,7 @@ import (
 // Find a stock's MSY, and see what an old and noisy survey does to fishing at it.
 func Example() {
 	stock, err := fishery.New(fishery.Settings{
-		LastAge:     12,
+		FirstAge: 1, LastAge: 12,
 		Mortality:   fishery.Constant(0.2),
 		Weight:      fishery.VonBertalanffy(5, 0.25, 0), // kg
 		Maturity:    fishery.Ogive(4, 5.5),

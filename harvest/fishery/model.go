@@ -17,8 +17,9 @@ import (
 // Biomass and catch are in the unit of numbers times that of weight: thousands of fish
 // and kilograms give tonnes.
 type Settings struct {
-	// FirstAge is the age of recruits, which were spawned that many years before. The
-	// default is 1. LastAge, at most 300, is a plus group: it holds all older fish too.
+	// FirstAge is the age of recruits, which were spawned that many years before. At 0
+	// they enter as they are spawned, and do not spawn themselves. LastAge, from 1 to
+	// 300, is a plus group: it holds all older fish too.
 	FirstAge, LastAge int
 
 	// NoPlusGroup lets all fish die after their year at LastAge.
@@ -99,7 +100,7 @@ const mostAges = 300
 // New returns the stock, which starts unfished. The error is offtake.ErrUnsustainable
 // if it cannot replace itself even then.
 func New(s Settings) (*Model, error) {
-	s.FirstAge, s.MaxF = cmp.Or(s.FirstAge, 1), cmp.Or(s.MaxF, 3)
+	s.MaxF = cmp.Or(s.MaxF, 3)
 	if err := s.check(); err != nil {
 		return nil, err
 	}
@@ -161,7 +162,7 @@ func (s Settings) check() error {
 	case !(math.Abs(s.Autocorrelation) < 1):
 		return check.Value("Autocorrelation", 0, 0, s.Autocorrelation, "above -1 and below 1")
 	}
-	return check.First(check.AtLeast("FirstAge", s.FirstAge, 1), check.AtLeast("LastAge", s.LastAge, s.FirstAge),
+	return check.First(check.AtLeast("FirstAge", s.FirstAge, 0), check.AtLeast("LastAge", s.LastAge, s.FirstAge),
 		within("Noise", s.Noise, mostNoise), within("MaxF", s.MaxF, mostF),
 		check.Amount("FixedCost", s.FixedCost), check.Amount("CostPerF", s.CostPerF))
 }
@@ -180,7 +181,7 @@ func (s Settings) at(years int) (a age, err error) {
 		x, place := c(float64(years)), fmt.Sprintf("%s at age %d", name, years)
 		switch {
 		case math.IsNaN(x):
-			err = check.Value(place, 0, 0, x, "a number: a table must cover every age from FirstAge to LastAge")
+			err = check.Value(place, 0, 0, x, fmt.Sprintf("a number: a table must cover every age from FirstAge, %d, to LastAge, %d", s.FirstAge, s.LastAge))
 		case most == unbounded:
 			err = check.Amount(place, x)
 		default:
@@ -190,7 +191,9 @@ func (s Settings) at(years int) (a age, err error) {
 	}
 	a.natural = read("Mortality", s.Mortality, required, mostMortality)
 	weight := read("Weight", s.Weight, required, unbounded)
-	a.spawning = weight * read("Maturity", s.Maturity, required, 1)
+	if a.spawning = weight * read("Maturity", s.Maturity, required, 1); years == 0 {
+		a.spawning = 0
+	}
 	kept, discarded := read("Selectivity", s.Selectivity, required, mostSelectivity), read("Discards", s.Discards, 0, mostSelectivity)
 	a.landed = kept * read("LandedWeight", s.LandedWeight, weight, unbounded)
 	a.lost = discarded * read("DiscardWeight", s.DiscardWeight, weight, unbounded)

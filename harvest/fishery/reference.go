@@ -134,7 +134,7 @@ func (m *Model) returns(p *Point) (bool, error) {
 		return gain < 1, nil
 	}
 	// The first states are the year classes that are spawned but not yet recruited.
-	first := m.lag - 1
+	first := max(m.lag-1, 0)
 	n := first + len(m.ages)
 	jacobian := mat.NewDense(n, n, nil)
 	for i := range first {
@@ -142,9 +142,13 @@ func (m *Model) returns(p *Point) (bool, error) {
 	}
 	for i, a := range m.ages {
 		from := first + i
-		jacobian.Set(0, from, slope*a.spawning)
-		if to := min(from+1, n-1); to > from || m.plus {
-			jacobian.Set(to, from, jacobian.At(to, from)+math.Exp(-a.natural-p.F*a.fished))
+		if m.lag > 0 {
+			jacobian.Set(0, from, slope*a.spawning)
+		}
+		if to, survival := min(from+1, n-1), math.Exp(-a.natural-p.F*a.fished); to > from || m.plus {
+			if jacobian.Set(to, from, jacobian.At(to, from)+survival); m.lag == 0 {
+				jacobian.Set(0, from, slope*survival*m.ages[to].spawning)
+			}
 		}
 	}
 	var eigen mat.Eigen

@@ -19,7 +19,7 @@ import (
 func cod() fishery.Settings {
 	spread := math.Log(19) / 2
 	return fishery.Settings{
-		LastAge: 12, Mortality: fishery.Constant(0.2), Weight: fishery.VonBertalanffy(5, 0.25, 0),
+		FirstAge: 1, LastAge: 12, Mortality: fishery.Constant(0.2), Weight: fishery.VonBertalanffy(5, 0.25, 0),
 		Maturity: fishery.Ogive(4, 4+spread), Selectivity: fishery.Ogive(3, 3+spread),
 		Recruitment: fishery.BevertonHolt(0.7, 1000), MaxF: 2,
 	}
@@ -47,7 +47,7 @@ func TestNorthSeaPlaice(t *testing.T) {
 		at[name] = fishery.ByAge(1, values...)
 	}
 	m := expect.Must(fishery.New(fishery.Settings{
-		LastAge: 10, Mortality: at["m"], Weight: at["stock.wt"], Maturity: at["mat"], Price: at["price"],
+		FirstAge: 1, LastAge: 10, Mortality: at["m"], Weight: at["stock.wt"], Maturity: at["mat"], Price: at["price"],
 		Selectivity: at["landings.sel"], LandedWeight: at["landings.wt"], Discards: at["discards.sel"], DiscardWeight: at["discards.wt"],
 		Recruitment: fishery.Ricker(5.19711256464428, 1.65466105295713e-6), CostPerF: 3e7, FixedCost: 3.5e7,
 	}))
@@ -74,7 +74,7 @@ func TestNorthSeaPlaice(t *testing.T) {
 // the slope falls to a tenth at F = M (√10 - 1), and there is no Fmax.
 func TestOneAgeHasClosedForms(t *testing.T) {
 	one := fishery.Constant(1)
-	m := expect.Must(fishery.New(fishery.Settings{LastAge: 1, Mortality: fishery.Constant(0.3), Weight: one, Maturity: one, Selectivity: one,
+	m := expect.Must(fishery.New(fishery.Settings{FirstAge: 1, LastAge: 1, Mortality: fishery.Constant(0.3), Weight: one, Maturity: one, Selectivity: one,
 		Recruitment: fishery.HockeyStick(200, 100)}))
 	expect.Near(t, "yield per recruit", expect.Must(m.At(0.2)).YieldPerRecruit, 0.4, 1e-14)
 	expect.Near(t, "F0.1", expect.Must(m.F01()).F, 0.3*(math.Sqrt(10)-1), 1e-13)
@@ -160,16 +160,24 @@ func (p plain) run(start []float64, f float64) (yield, least, most float64) {
 		}
 		old := n[last]
 		copy(n[1:], n)
-		if n[0] = p.recruits(history[max(0, year+1-p.first)]); p.plus {
+		if n[0] = 0; p.plus {
 			n[last] += old
 		}
+		spawners = 0
+		for a := range n {
+			spawners += n[a] * p.weight[a] * p.mature[a]
+		}
+		if p.first > 0 {
+			spawners = history[max(0, year+1-p.first)]
+		}
+		n[0] += p.recruits(spawners)
 	}
 	return yield, least, most
 }
 
 func randomStock(rng *rand.Rand) (fishery.Settings, plain) {
-	p := plain{first: 1 + rng.IntN(3), plus: rng.IntN(2) == 0}
-	ages, matures, caught, discards := 1+rng.IntN(8), 4*rng.Float64(), 4*rng.Float64(), float64(rng.IntN(2))
+	p := plain{first: rng.IntN(4), plus: rng.IntN(2) == 0}
+	ages, matures, caught, discards := max(1+rng.IntN(8), 2-p.first), 4*rng.Float64(), 4*rng.Float64(), float64(rng.IntN(2))
 	for i := range ages {
 		a := float64(i)
 		p.natural, p.weight = append(p.natural, 0.15+0.6*rng.Float64()), append(p.weight, 1+a*rng.Float64())
@@ -179,6 +187,9 @@ func randomStock(rng *rand.Rand) (fishery.Settings, plain) {
 	s := fishery.Settings{FirstAge: p.first, LastAge: p.first + ages - 1, NoPlusGroup: !p.plus, MaxF: 100,
 		Mortality: fishery.ByAge(p.first, p.natural...), Weight: fishery.ByAge(p.first, p.weight...), Maturity: fishery.ByAge(p.first, p.mature...),
 		Selectivity: fishery.ByAge(p.first, p.kept...), Discards: fishery.ByAge(p.first, p.lost...), Recruitment: fishery.BevertonHolt(1, 1000)}
+	if p.first == 0 {
+		p.mature[0] = 0
+	}
 	s0 := expect.Must(expect.Must(fishery.New(s)).At(0)).SpawningBiomass
 	var curve func(float64) float64
 	switch h := 0.3 + 0.65*rng.Float64(); rng.IntN(3) {

@@ -77,12 +77,7 @@ func (p *population) Step(policy offtake.Policy) (y offtake.Yield, err error) {
 	}
 	y.Cost = m.cost(p.f)
 
-	p.spawned = append(slices.Delete(p.spawned, 0, 1), m.spawningBiomass(p.numbers))
-	recruits, _ := m.recruits.at(p.spawned[0])
-	if m.noise > 0 {
-		recruits *= math.Exp(p.drift() - m.noise*m.noise/2)
-	}
-	entering, total := recruits, recruits
+	spawners, entering, total := m.spawningBiomass(p.numbers), 0.0, 0.0
 	for i, n := range p.numbers {
 		p.numbers[i], entering = entering, n*p.survival[i]
 		total += entering
@@ -90,6 +85,18 @@ func (p *population) Step(policy offtake.Policy) (y offtake.Yield, err error) {
 	if m.plus {
 		p.numbers[len(p.numbers)-1] += entering
 	}
+	if m.lag == 0 { // the next year's own spawners
+		spawners = m.spawningBiomass(p.numbers)
+	} else {
+		p.spawned = append(slices.Delete(p.spawned, 0, 1), spawners)
+		spawners = p.spawned[0]
+	}
+	recruits, _ := m.recruits.at(spawners)
+	if m.noise > 0 {
+		recruits *= math.Exp(p.drift() - m.noise*m.noise/2)
+	}
+	p.numbers[0] += recruits
+	total += recruits
 	if !check.IsFinite(total + y.Value + y.Lost + y.Cost) {
 		return offtake.Yield{}, check.Errorf(offtake.ErrDiverges, "stock or catch", "is beyond the range of a float64")
 	}
