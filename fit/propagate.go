@@ -169,6 +169,8 @@ func Propagate[T Estimate[T]](ctx context.Context, estimate T, s Settings, stati
 		for k, statistic := range statistics {
 			if err == nil {
 				readings[k] = statistic.read(drawn)
+			} else if errors.Is(err, offtake.ErrUnsustainable) {
+				readings[k] = reading{unsustainable: true}
 			}
 			if errors.Is(readings[k].err, offtake.ErrPanic) {
 				return nil, readings[k].err

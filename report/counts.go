@@ -3,15 +3,23 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/offtake-go/offtake/fit"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/stochastic/series"
 )
 
-// CountChart shows a series of counts. Gaps in the years are left unjoined.
+// CountChart shows a series of counts. Gaps in the years, and counts of NaN, are left
+// unjoined.
 func CountChart(years, counts []float64) Chart {
-	if err := check.Vector("counts", counts, len(years), nil); err != nil {
+	known := slices.Clone(counts)
+	for i, n := range known {
+		if math.IsNaN(n) {
+			known[i] = 0
+		}
+	}
+	if err := check.Vector("counts", known, len(years), nil); err != nil {
 		return Chart{err: err}
 	}
 	line := Line{Markers: true}

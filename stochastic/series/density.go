@@ -23,7 +23,7 @@ const (
 	// BevertonHolt has "r", the log of its lambda, and "capacity".
 	BevertonHolt
 	// Royama has "a0", "a1" and so on to the delay, and "capacity", which is its unit
-	// of abundance.
+	// of abundance. Its greatest growth is not fitted: it is a factor of e in a year.
 	Royama
 )
 
@@ -59,8 +59,9 @@ type DensityModel struct {
 
 // FitDensity fits a density-dependent model to yearly counts, by least squares on the
 // growth in each year, ln X(t+1)/N(t). X is the abundance before a harvest and N that
-// after it. Growth across a gap in the years is left out. The counts must be of the whole
-// population, or the model's yields are in the units of the index.
+// after it. Growth across a gap in the years is left out, and a count of NaN is a gap.
+// Counts within three months of a year apart are taken as a year apart. They must be of
+// the whole population, or the model's yields are in the units of the index.
 //
 // Errors in the counts look like density dependence, and so overstate what can be
 // taken: read [DensityModel.Warnings]. If growth does not fall with density, the error
@@ -89,6 +90,11 @@ func FitDensity(ctx context.Context, years, counts []float64, s DensitySettings)
 		return nil, err
 	}
 	m := &DensityModel{form: s.Form, initial: h.latest(), warnings: h.warnings()}
+	// The greatest yield is near half the capacity, or lower.
+	if _, values := r.Estimates(); h.lowest() > 0.6*values[len(values)-2] {
+		m.warnings = append(m.warnings, fmt.Sprintf("No growth was seen from under %.0f%% of the capacity. A harvest that holds the population lower "+
+			"rests on the Form and not on the counts: try the others too.", 100*h.lowest()/values[len(values)-2]))
+	}
 	return m.WithFits([]*fit.Regression{r})
 }
 
@@ -152,7 +158,8 @@ func (m *DensityModel) Fits() []*fit.Regression {
 	return []*fit.Regression{m.regression}
 }
 
-// WithFits returns the model with another such regression.
+// WithFits returns the model with another such regression. If its "r" is not above 0,
+// the error is ErrUnsustainable, which [fit.Propagate] counts as a 0.
 func (m *DensityModel) WithFits(fits []*fit.Regression) (*DensityModel, error) {
 	if m == nil || m.initial == nil || len(fits) != 1 || fits[0] == nil {
 		return nil, check.Errorf(offtake.ErrMissing, "model", "needs one regression, and a model made by FitDensity")
@@ -165,6 +172,9 @@ func (m *DensityModel) WithFits(fits []*fit.Regression) (*DensityModel, error) {
 	}
 	delay, last := len(m.initial)-1, len(values)-1
 	a, capacity := values[:last-1], values[last-1]
+	if m.form != Royama && a[0] <= 0 {
+		return nil, check.Errorf(offtake.ErrUnsustainable, "r", "is %.3g, so the population does not grow when rare", a[0])
+	}
 	if err := check.Positive("capacity", capacity); err != nil {
 		return nil, err
 	}
@@ -195,8 +205,9 @@ func royama(a []float64, capacity float64) stochastic.Rule {
 	})
 }
 
-// Warnings says in sentences what the fit assumed and left out, and whether the counts
-// could as well come from a population with no density dependence.
+// Warnings says in sentences what the fit assumed and left out, whether the counts
+// could as well come from a population with no density dependence, and whether they
+// reach as low as a harvest would take it.
 func (m *DensityModel) Warnings() []string {
 	if m == nil {
 		return nil

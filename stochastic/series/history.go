@@ -20,30 +20,34 @@ type history struct {
 	usable               []int // the years whose growth has all the counts that it needs
 }
 
+// drift is the part of a year by which the dates of yearly counts may differ.
+const drift = 0.25
+
 func newHistory(years, counts []float64, s DensitySettings) (*history, error) {
-	if err := checkCounts(years, counts, 5); err != nil {
+	places, err := counted(years, counts, 5)
+	if err != nil {
 		return nil, err
 	}
 	if s.Taken != nil && len(s.Taken) != len(years) {
 		return nil, check.Errorf(offtake.ErrShape, "Taken", "has %d values for %d years", len(s.Taken), len(years))
 	}
-	h := &history{years: years, before: slices.Clone(counts), after: slices.Clone(counts), delay: s.Delay, harvested: s.Taken != nil}
-	for i, taken := range s.Taken {
-		if s.CountedFirst {
-			h.after[i] -= taken
-		} else {
-			h.before[i] += taken
+	h := &history{years: pick(years, places), before: pick(counts, places), after: pick(counts, places), delay: s.Delay, harvested: s.Taken != nil}
+	for k, i := range places {
+		if h.harvested {
+			if s.CountedFirst {
+				h.after[k] -= s.Taken[i]
+			} else {
+				h.before[k] += s.Taken[i]
+			}
+			if !check.IsAmount(s.Taken[i]) || h.after[k] <= 0 {
+				return nil, check.Value(fmt.Sprintf("Taken in %v", years[i]), i+1, 0, s.Taken[i], "0 or more, and less than the abundance")
+			}
 		}
-		if !check.IsAmount(taken) || h.after[i] <= 0 {
-			return nil, check.Value(fmt.Sprintf("Taken in %v", years[i]), i+1, 0, taken, "0 or more, and less than the abundance")
+		if k > 0 && h.years[k]-h.years[k-1] < 1-drift {
+			return nil, check.Value(fmt.Sprintf("year %d", i+1), i+1, 0, years[i], "about a year or more after the one before it: give one count a year")
 		}
-	}
-	for i := range years {
-		if i > 0 && years[i]-years[i-1] < 0.999 {
-			return nil, check.Value(fmt.Sprintf("year %d", i+1), i+1, 0, years[i], "a year or more after the one before it: give one count a year")
-		}
-		if h.unbroken(i, s.Delay+1) {
-			h.usable = append(h.usable, i)
+		if h.unbroken(k, s.Delay+1) {
+			h.usable = append(h.usable, k)
 		}
 	}
 	if len(h.usable) < 4 {
@@ -54,7 +58,12 @@ func newHistory(years, counts []float64, s DensitySettings) (*history, error) {
 
 // unbroken reports whether each of the given number of years before count i has one.
 func (h *history) unbroken(i, years int) bool {
-	return i >= years && math.Abs(h.years[i]-h.years[i-years]-float64(years)) < 0.01
+	for k := i; k > i-years; k-- {
+		if k == 0 || h.years[k]-h.years[k-1] > 1+drift {
+			return false
+		}
+	}
+	return true
 }
 
 // growth returns the usable years' growth, and the abundance k years before it began.
@@ -84,7 +93,7 @@ func (h *history) latest() []float64 {
 	last := len(h.years) - 1
 	initial := []float64{h.after[last]}
 	for k := 1; k <= h.delay; k++ {
-		i, _ := slices.BinarySearch(h.years, h.years[last]-float64(k)-0.01)
+		i, _ := slices.BinarySearch(h.years, h.years[last]-float64(k)-0.5)
 		initial = append(initial, h.after[i])
 	}
 	return initial
@@ -106,6 +115,12 @@ func (h *history) warnings() []string {
 			"The capacity and the sustainable harvest may be chance patterns.", 100*p))
 	}
 	return all
+}
+
+// lowest returns the least abundance from which a growth was seen.
+func (h *history) lowest() float64 {
+	_, abundance := h.growth(0)
+	return slices.Min(abundance)
 }
 
 // chanceWithoutDensity is the test of Dennis and Taper (1994): the share of random walks

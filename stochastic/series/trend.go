@@ -29,23 +29,34 @@ type Trend struct {
 	Years   float64
 }
 
-// checkCounts refuses all but positive counts in rising years.
-func checkCounts(years, counts []float64, least int) error {
+// counted returns the places of the years that have a count. It refuses all but positive
+// counts, or NaN, in rising years.
+func counted(years, counts []float64, least int) (places []int, err error) {
 	if len(years) != len(counts) {
-		return check.Errorf(offtake.ErrShape, "counts", "there are %d for %d years", len(counts), len(years))
-	}
-	if len(counts) < least {
-		return check.Errorf(fit.ErrTooFewRows, "counts", "there are %d, but at least %d are needed", len(counts), least)
+		return nil, check.Errorf(offtake.ErrShape, "counts", "there are %d for %d years", len(counts), len(years))
 	}
 	for i, year := range years {
-		if !check.IsFinite(year) || i > 0 && year <= years[i-1] {
-			return check.Value(fmt.Sprintf("year %d", i+1), i+1, 0, year, "later than the one before it")
-		}
-		if !(counts[i] > 0 && check.IsFinite(counts[i])) {
-			return check.Value(fmt.Sprintf("count in %v", year), i+1, 0, counts[i], "above 0; leave out a year that was not counted")
+		switch {
+		case !check.IsFinite(year) || i > 0 && year <= years[i-1]:
+			return nil, check.Value(fmt.Sprintf("year %d", i+1), i+1, 0, year, "later than the one before it")
+		case counts[i] > 0 && check.IsFinite(counts[i]):
+			places = append(places, i)
+		case !math.IsNaN(counts[i]):
+			return nil, check.Value(fmt.Sprintf("count in %v", year), i+1, 0, counts[i], "above 0; leave out a year that was not counted, or give NaN")
 		}
 	}
-	return nil
+	if len(places) < least {
+		return nil, check.Errorf(fit.ErrTooFewRows, "counts", "there are %d, but at least %d are needed", len(places), least)
+	}
+	return places, nil
+}
+
+func pick(x []float64, places []int) []float64 {
+	picked := make([]float64, len(places))
+	for k, i := range places {
+		picked[k] = x[i]
+	}
+	return picked
 }
 
 // tails returns the chance outside each end of an interval. A level of 0 is 0.95.
@@ -59,13 +70,15 @@ func tails(level float64) (float64, error) {
 	return (1 - level) / 2, nil
 }
 
-// FitTrend estimates a trend from three or more counts, whose years may have gaps. Any
-// past harvest is part of the trend. Errors in the counts are taken for real changes,
-// so they overstate the variance and the risk.
+// FitTrend estimates a trend from three or more counts, whose years may have gaps. A
+// count of NaN is a gap. Any past harvest is part of the trend. Errors in the counts are
+// taken for real changes, so they overstate the variance and the risk.
 func FitTrend(years, counts []float64) (Trend, error) {
-	if err := checkCounts(years, counts, 3); err != nil {
+	places, err := counted(years, counts, 3)
+	if err != nil {
 		return Trend{}, err
 	}
+	years, counts = pick(years, places), pick(counts, places)
 	last := len(years) - 1
 	t := Trend{Changes: last, Years: years[last] - years[0]}
 	t.Mean = (math.Log(counts[last]) - math.Log(counts[0])) / t.Years
