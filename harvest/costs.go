@@ -95,7 +95,13 @@ func (r *costedRun) Step(p offtake.Policy) (offtake.Yield, error) {
 	if err != nil {
 		return y, err
 	}
-	c, killed := r.costs, y.Count+y.Lost
+	y.Shortfall = cmp.Or(y.Shortfall, r.overseer.shortfall) / r.overseer.waste
+	return r.costs.charge(y), nil
+}
+
+// charge turns a yield of all that was killed into that of what is landed, with its cost.
+func (c *Costs) charge(y offtake.Yield) offtake.Yield {
+	killed := y.Count + y.Lost
 	if y.Cost += c.Fixed; killed > 0 {
 		y.Cost += c.PerHarvest + c.PerCount*killed
 	}
@@ -104,8 +110,7 @@ func (r *costedRun) Step(p offtake.Policy) (offtake.Yield, error) {
 	}
 	y.Lost += c.Loss * y.Count
 	y.Count, y.Value = (1-c.Loss)*y.Count, (1-c.Loss)*c.Price*y.Value
-	y.Shortfall = cmp.Or(y.Shortfall, r.overseer.shortfall) / r.overseer.waste
-	return y, nil
+	return y
 }
 
 // An overseer stands between one run and its policy. It raises the kill to allow for

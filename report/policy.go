@@ -81,9 +81,16 @@ func ShareOfBestTable(names []string, rules []*mdp.Evaluation) Table {
 	case len(names) != len(rules):
 		return Table{err: check.Errorf(offtake.ErrShape, "names", "there are %d, for %d rules", len(names), len(rules))}
 	}
-	return Table{Title: "How much of the best each rule gets", Note: "The risk is 0 if no floor was set.", Columns: []Column{
+	note := "The risk is 0 if no floor was set."
+	for i, e := range rules {
+		if len(e.Warnings) > 0 {
+			note += fmt.Sprintf(" %s: %s", names[i], strings.Join(e.Warnings, " "))
+		}
+	}
+	return Table{Title: "How much of the best each rule gets", Note: note, Columns: []Column{
 		{Name: "Rule", Text: slices.Clone(names)},
 		values("Value", rules, func(e *mdp.Evaluation) float64 { return e.Value }),
+		values("Estimated error of the grid", rules, func(e *mdp.Evaluation) float64 { return e.GridError }),
 		values("Share of the best", rules, func(e *mdp.Evaluation) float64 { return e.OfBest }),
 		values("Risk", rules, func(e *mdp.Evaluation) float64 { return e.Risk }),
 		values("Chance that a step leaves the grid", rules, func(e *mdp.Evaluation) float64 { return e.OffGrid }),
@@ -254,7 +261,7 @@ func (d *policyDrawing) at(c policyCase, left bool, first ...float64) float64 {
 	c.state.Values = append(first, c.state.Values[len(first):]...)
 	share, err := d.Share(c.state)
 	if d.err = check.First(d.err, err); left {
-		return first[0] * (1 - share)
+		return first[0] * (1 - share/(1-d.Loss))
 	}
 	return share
 }

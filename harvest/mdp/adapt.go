@@ -42,7 +42,8 @@ type RivalValue struct {
 // logarithm is taken as normal, with the mean and variance that each rival predicts.
 // That is exact for delayed models. For others the policy is the best for a manager
 // who learns in this way, and Value is still what it earns. The update allows for no
-// error of survey, so under one the belief moves too fast.
+// error, lag or gap in a survey, so under one the belief moves too fast, and can settle
+// on the wrong rival: harvest.Compare shows what that costs.
 //
 // There must be a DiscountFactor or a Horizon, since in the long run learning is free.
 func Adapt(ctx context.Context, rivals []Rival, s BestSettings) (*Policy, error) {
@@ -57,7 +58,14 @@ func Adapt(ctx context.Context, rivals []Rival, s BestSettings) (*Policy, error)
 	if err != nil {
 		return nil, err
 	}
-	p, err := search(ctx, s, func(nodes int) (*system, []*system, error) {
+	rivals = slices.Clone(rivals)
+	bills := make([]bill, len(rivals))
+	for k := range rivals {
+		if rivals[k].Model, bills[k] = uncosted(rivals[k].Model); bills[k].costs != bills[0].costs {
+			return nil, check.At(offtake.ErrMismatch, fmt.Sprintf("rival %d (%q)", k+1, rivals[k].Name), k+1, 0, "must have the costs and losses of rival 1")
+		}
+	}
+	p, err := search(ctx, s, bills[0], func(nodes int) (*system, []*system, error) {
 		systems := make([]*system, len(rivals))
 		for k, r := range rivals {
 			var err error
@@ -279,7 +287,7 @@ func (p *Policy) Learn(before State, share float64, values []float64) (State, er
 	after := State{Values: slices.Clone(values), Step: before.Step + 1, Belief: belief}
 	_, _, err = p.vector(after)
 	if err = check.First(err, check.Share("share", share)); err == nil {
-		err = p.learn(belief, before.Values, share, values)
+		err = check.Guard("model", func() error { return p.learn(belief, before.Values, p.bill.killed(share), values) })
 	}
 	if err != nil {
 		return State{}, err

@@ -78,18 +78,21 @@ func AdaptProblems(ctx context.Context, rivals []*Problem, s AdaptSettings) (*Ad
 			points, len(rivals), states, bytes/(1<<30), mostBytes>>30)
 	}
 	m := meter{report: s.Progress}
-	a, err := adaptOn(ctx, rivals, prior, points, s.Settings, m.part(0, 0.3))
-	if err != nil {
-		return nil, err
-	}
-	fine, err := adaptOn(ctx, rivals, prior, finer(points), s.Settings, m.part(0.3, 1))
-	if err != nil {
+	var a, fine *AdaptiveSolution
+	if err := check.Guard("Progress", func() (err error) {
+		if a, err = adaptOn(ctx, rivals, prior, points, s.Settings, m.part(0, 0.3)); err != nil {
+			return err
+		}
+		if fine, err = adaptOn(ctx, rivals, prior, finer(points), s.Settings, m.part(0.3, 1)); err == nil {
+			m.part(0, 1)(1)
+		}
+		return err
+	}); err != nil {
 		return nil, err
 	}
 	for state, value := range a.Values {
 		a.GridError = max(a.GridError, gridError(value, fine.Values[state]))
 	}
-	m.part(0, 1)(1)
 	return a, nil
 }
 

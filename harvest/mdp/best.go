@@ -41,7 +41,8 @@ type BestSettings struct {
 	// rival. The default is 21 for two rivals, and fewer for more.
 	Beliefs int
 
-	// SkipGridError saves the solution on a finer grid, which is most of the work.
+	// SkipGridError saves the solution on a finer grid, which is most of the work, here
+	// and in [Policy.Evaluate].
 	SkipGridError bool
 
 	// Tolerance, Workers and Progress are as in [Settings], but the default
@@ -70,6 +71,7 @@ func (s BestSettings) check(ctx context.Context) error {
 // Best returns the best of all policies for a model: a *stochastic.Delayed, fitted
 // or not, a *harvest.Model of up to three stages, or a [Model] of the user's own. The
 // manager sees the state at the harvest without error, and chooses the share to take.
+// Any of them may be inside harvest.WithCosts, whose costs and losses are allowed for.
 //
 // The state of a harvest.Model is its stages. It also has the step's place in the
 // cycle of a periodic model, or the latest state of a Markov environment. Its
@@ -92,7 +94,8 @@ func Best(ctx context.Context, model offtake.Model, s BestSettings) (*Policy, er
 	if s.Beliefs != 0 {
 		return nil, check.Errorf(offtake.ErrMismatch, "Beliefs", "applies only to Adapt")
 	}
-	return search(ctx, s, func(nodes int) (*system, []*system, error) {
+	model, b := uncosted(model)
+	return search(ctx, s, b, func(nodes int) (*system, []*system, error) {
 		sys, err := newSystem(model, nodes)
 		return sys, nil, err
 	})
@@ -104,13 +107,15 @@ type reader func(nodes int) (sys *system, rivals []*system, err error)
 // A job is one call of Best or Adapt.
 type job struct {
 	BestSettings
+	bill     bill
 	meter    meter
 	spans    []span
 	recovers bool // when rare
 }
 
-func search(ctx context.Context, s BestSettings, read reader) (p *Policy, err error) {
-	j := &job{BestSettings: s, meter: meter{report: s.Progress}}
+func search(ctx context.Context, s BestSettings, b bill, read reader) (p *Policy, err error) {
+	s.Reward = b.of(s.Reward)
+	j := &job{BestSettings: s, bill: b, meter: meter{report: s.Progress}}
 	if err := check.Guard("model, Reward or Progress", func() (err error) {
 		p, err = j.run(ctx, read)
 		return err
@@ -151,19 +156,26 @@ func (j *job) run(ctx context.Context, read reader) (*Policy, error) {
 		return nil, err
 	}
 	p := j.policy(a, visits, rivals)
-	if p.tails = fullRivals; rivals == nil {
-		p.tails = []*system{full}
-	}
+	tails := modelsOf(full, fullRivals)
+	p.grounds = []ground{{a.lattice, modelsOf(sys, rivals), tails}}
 	if !j.SkipGridError {
 		coarse, guess := a.grid, a.Values
 		if a, err = j.solve(ctx, fine, fineRivals, r.finer(), func(g *grid) []float64 { return refine(guess, coarse, g) }, firstPart, 1); err != nil {
 			return nil, err
 		}
 		p.GridError = gridError(p.Value, a.value)
+		p.grounds = append(p.grounds, ground{a.lattice, modelsOf(fine, fineRivals), tails})
 	}
 	p.warn(visits)
 	j.meter.part(0, 1)(1)
 	return p, nil
+}
+
+func modelsOf(sys *system, rivals []*system) []*system {
+	if rivals == nil {
+		return []*system{sys}
+	}
+	return rivals
 }
 
 // survey sets the range of each variable, and learns whether rarity is fatal.
@@ -173,10 +185,7 @@ func (j *job) survey(ctx context.Context, sys *system, rivals []*system) error {
 	for i, a := range j.Grid {
 		j.spans[i], open = span{low: a.Min, high: a.Max}, open || a.Min == a.Max
 	}
-	if rivals == nil {
-		rivals = []*system{sys}
-	}
-	for _, s := range rivals {
+	for _, s := range modelsOf(sys, rivals) {
 		p, err := newPilot(s)
 		if err != nil {
 			return err

@@ -40,55 +40,106 @@ type Evaluation struct {
 	// their Visits.
 	LongRun []Variable
 
-	// OffGrid is as in a [Policy], for the rule. The grid was chosen for the best
-	// policy, and may not suit a rule that lets the population sink or soar.
-	OffGrid float64
+	// GridError and OffGrid are as in a [Policy], for the rule's Value. The grid was
+	// chosen for the best policy, and may not suit a rule that lets the population sink
+	// or soar.
+	GridError, OffGrid float64
+
+	// Warnings says in sentences whether the grid is too narrow or too coarse for the
+	// Value or the Risk, and whether the rule ends the population.
+	Warnings []string
+
+	gone float64 // the chance of that, in the long run
+}
+
+// A ground is a grid on which rules are tried, with the models that may be true.
+type ground struct {
+	*lattice
+	models []*system
+	tails  []*system // the models with no nodes given up, for risks
 }
 
 // Evaluate says how much of the best another rule gets, without simulation: it
-// solves the rule's linear equations on the policy's grid. With rivals, it gives the
-// mean under the prior. A nil rule takes nothing. The grid's error can be larger for
-// the rule than the policy's GridError: some percent, on the grid of three stages.
+// solves the rule's linear equations on the policy's grid, and on a finer one for the
+// error. With rivals, it gives the mean under the prior. A nil rule takes nothing.
 //
-// The rule must depend only on the state. One that is random, or looks at the step
-// or the past, gives offtake.ErrMismatch: judge it with harvest.Compare.
+// The rule must depend only on the state, and take one share of the stock. One that is
+// random, has quotas for groups of stages, or looks at the step or the past, gives
+// offtake.ErrMismatch: judge it with harvest.Compare.
 func (p *Policy) Evaluate(ctx context.Context, rule offtake.Policy, s EvaluateSettings) (*Evaluation, error) {
 	if err := check.First(p.ready(), Settings{}.check(ctx, 0), check.Amount("Floor", s.Floor), check.AtLeast("Steps", s.Steps, 0)); err != nil {
 		return nil, err
 	}
-	systems, prior := p.rivals, p.prior
-	if systems == nil {
-		systems, prior = []*system{p.lattice.system}, []float64{1}
+	all := make([]*Evaluation, len(p.grounds))
+	for k, g := range p.grounds {
+		if err := check.Guard("rule, model or Reward", func() (err error) {
+			all[k], err = p.evaluateOn(ctx, g, rule, s)
+			return err
+		}); err != nil {
+			return nil, err
+		}
 	}
-	l := *p.lattice
+	e, fine := all[0], all[len(all)-1]
+	if e.GridError = gridError(e.Value, fine.Value); p.value > 0 {
+		e.OfBest = e.Value / p.value
+	}
+	e.Warnings = gridWarnings(e.Value, e.GridError, e.OffGrid)
+	if off := gridError(e.Risk, fine.Risk); off > max(0.005, 0.2*min(e.Risk, 1-e.Risk)) {
+		e.Warnings = append(e.Warnings, fmt.Sprintf("The grid may put the risk of %.3g out by %.2g: check it with harvest.Compare.", e.Risk, off))
+	}
+	if e.gone > 0.01 {
+		e.Warnings = append(e.Warnings, fmt.Sprintf("The rule ends the population with a chance of %.2g, though that may take longer than any simulation shows.", e.gone))
+	}
+	return e, nil
+}
+
+func (p *Policy) evaluateOn(ctx context.Context, g ground, rule offtake.Policy, s EvaluateSettings) (*Evaluation, error) {
+	l := *g.lattice
 	l.grid, l.unaided = newGrid(l.axes[:l.seen()]), false
 	e := new(Evaluation)
 	for d, axis := range l.axes {
 		e.LongRun = append(e.LongRun, l.variable(d, make([]float64, len(axis))))
 	}
-	for k, sys := range systems {
-		l.system = sys
-		if err := check.Guard("rule, model or Reward", func() error {
-			shares, err := p.sharesOf(rule, &l)
-			if err != nil {
-				return err
-			}
-			return p.evaluate(ctx, e, k, prior[k], l, shares, s)
-		}); err != nil {
+	for k, sys := range g.models {
+		weight := 1.0
+		if l.system = sys; p.prior != nil {
+			weight = p.prior[k]
+		}
+		shares, err := p.sharesOf(rule, &l)
+		if err != nil {
 			return nil, err
 		}
-	}
-	if p.value > 0 {
-		e.OfBest = e.Value / p.value
+		if err := p.evaluate(ctx, e, g.tails[k], weight, l, shares, s); err != nil {
+			return nil, err
+		}
 	}
 	return e, nil
 }
 
-// sharesOf asks a rule about every state twice: as the first step of a run, and in
-// one long run through them all. Only a rule of the state alone gives the same answers.
+// ownShares returns what the policy kills in each state of another grid.
+func (p *Policy) ownShares(l *lattice) (shares []float64, err error) {
+	if l.size == len(p.shares[0]) {
+		return p.shares[0], nil
+	}
+	shares = make([]float64, l.size)
+	var x []float64
+	for state := 0; state < l.size && err == nil; state++ {
+		x = l.point(x, state)
+		shares[state], err = p.killedAt(x, 0)
+	}
+	return shares, err
+}
+
+func errSimulate(reason string) error {
+	return check.Errorf(offtake.ErrMismatch, "rule", "%s: judge it with harvest.Compare", reason)
+}
+
+// sharesOf returns what a rule kills in each state. It asks about each twice: as the
+// first step of a run, and in one long run through them all. Only a rule of the state
+// alone gives the same answers.
 func (p *Policy) sharesOf(rule offtake.Policy, l *lattice) ([]float64, error) {
 	if own, ok := rule.(*Policy); ok && own == p && p.rivals == nil && len(p.shares) == 1 {
-		return p.shares[0], nil
+		return p.ownShares(l)
 	}
 	show, err := l.newShow()
 	if err != nil {
@@ -103,6 +154,7 @@ func (p *Policy) sharesOf(rule offtake.Policy, l *lattice) ([]float64, error) {
 		m.Describe(func(v *offtake.View) {
 			v.Stages, v.Abundance, v.Harvestable, v.Value = seen.Stages, seen.Abundance, seen.Harvestable, seen.Value
 			v.History, v.Covariates, v.Environment = seen.History, seen.Covariates, seen.Environment
+			v.Divisible = true
 		})
 		return &m
 	}
@@ -112,16 +164,22 @@ func (p *Policy) sharesOf(rule offtake.Policy, l *lattice) ([]float64, error) {
 		x, seen.Environment = l.point(x, state), -1
 		size, err := show(x, &seen)
 		if err == nil && k == state {
-			shares[state], err = newManager().Consult(rule, size)
+			first := newManager()
+			if shares[state], err = first.Consult(rule, size); first.Order().Parts != nil && len(seen.Stages) > 1 {
+				return nil, errSimulate("has quotas for groups")
+			}
 		}
 		if e, ok := errors.AsType[*offtake.Error](err); ok && e.Kind == offtake.ErrMissing && strings.Contains(e.Reason, "random") {
-			return nil, check.Errorf(offtake.ErrMismatch, "rule", "is random: judge it with harvest.Compare")
+			return nil, errSimulate("is random")
 		} else if err != nil {
 			return nil, fmt.Errorf("rule, at %s: %w", l.describe(x), err)
 		}
 		if again, err := running.Consult(rule, size); err != nil || math.Abs(again-shares[state]) > 1e-12 {
-			return nil, check.Errorf(offtake.ErrMismatch, "rule", "depends on the step or the past as well as on the state: judge it with harvest.Compare")
+			return nil, errSimulate("depends on the step or the past as well as on the state")
 		}
+	}
+	for state, share := range shares {
+		shares[state] = p.bill.killed(share)
 	}
 	return shares, nil
 }
@@ -147,7 +205,7 @@ func (l *lattice) under(ctx context.Context, shares []float64) (*markov.Chain, *
 }
 
 // evaluate adds to e, with a weight, how shares fare on one model.
-func (p *Policy) evaluate(ctx context.Context, e *Evaluation, model int, weight float64, l lattice, shares []float64, s EvaluateSettings) error {
+func (p *Policy) evaluate(ctx context.Context, e *Evaluation, tails *system, weight float64, l lattice, shares []float64, s EvaluateSettings) error {
 	// Near 0 the grid cannot tell whether a population lasts, so its growth there decides.
 	lasts, err := l.lasts(shares)
 	if err != nil {
@@ -186,10 +244,11 @@ func (p *Policy) evaluate(ctx context.Context, e *Evaluation, model int, weight 
 	if p.settings.mean() {
 		e.Value += weight * expectation(longRun, t.reward)
 	}
+	e.gone += weight * l.gone(longRun)
 	for d, visits := range l.margins(longRun) {
 		floats.AddScaled(e.LongRun[d].Visits, weight, visits)
 	}
-	if l.floor, l.system = s.Floor, p.tails[model]; l.floor == 0 {
+	if l.floor, l.system = s.Floor, tails; l.floor == 0 {
 		return nil
 	}
 	if chain, _, start, err = l.under(ctx, shares); err != nil {

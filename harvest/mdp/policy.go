@@ -10,6 +10,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 )
 
 // A Policy is the best harvest in every state of a model. It is an [offtake.Policy],
@@ -24,6 +25,10 @@ type Policy struct {
 	// DiscountFactor and Horizon are those of the settings.
 	DiscountFactor float64
 	Horizon        int
+
+	// Loss is the share of those killed that is lost on top of what the policy takes,
+	// from harvest.Costs.
+	Loss float64
 
 	// Bound is the most by which any policy on the grid earns more.
 	Bound float64
@@ -49,7 +54,8 @@ type Policy struct {
 	// tell the rivals apart is worth.
 	PerfectInformation float64
 
-	// Warnings says, in sentences, where the grid is too narrow or too coarse.
+	// Warnings says in sentences whether the grid is too narrow or too coarse, and
+	// whether the policy ends the population.
 	Warnings []string
 
 	lattice  *lattice
@@ -58,7 +64,8 @@ type Policy struct {
 	shares   [][]float64 // by step and state
 	stock    []float64
 	rivals   []*system
-	tails    []*system // each model with no nodes given up, for risks
+	grounds  []ground // the policy's own, and any finer one
+	bill     bill
 	prior    []float64
 	learners *sync.Pool
 }
@@ -105,8 +112,8 @@ type State struct {
 }
 
 func (j *job) policy(a *answer, v *visits, rivals []*system) *Policy {
-	p := &Policy{Value: a.value, DiscountFactor: j.DiscountFactor, Horizon: j.Horizon, Bound: a.Bound, OffGrid: v.off, Rivals: a.rivals,
-		lattice: a.lattice, settings: j.solving(), value: a.value, stock: a.stock, rivals: rivals, learners: new(sync.Pool)}
+	p := &Policy{Value: a.value, DiscountFactor: j.DiscountFactor, Horizon: j.Horizon, Loss: j.bill.loss(), Bound: a.Bound, OffGrid: v.off, Rivals: a.rivals,
+		lattice: a.lattice, bill: j.bill, settings: j.solving(), value: a.value, stock: a.stock, rivals: rivals, learners: new(sync.Pool)}
 	for _, actions := range a.Actions {
 		shares := make([]float64, len(actions))
 		for state, k := range actions {
@@ -122,22 +129,6 @@ func (j *job) policy(a *answer, v *visits, rivals []*system) *Policy {
 	}
 	p.PerfectInformation = max(0, p.PerfectInformation)
 	return p
-}
-
-func (p *Policy) warn(v *visits) {
-	if p.OffGrid > 1e-3 {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("The state leaves the grid with a chance of %.2g in a step, so the value is not to be trusted: "+
-			"give the Grid a wider range, or closer points near 0.", p.OffGrid))
-	}
-	for d, name := range p.lattice.names {
-		if last := len(v.shares[d]) - 1; v.shares[d][last] > 0.01 {
-			p.Warnings = append(p.Warnings, fmt.Sprintf("The policy keeps %q at the top of its grid, %.4g, in %.0f%% of steps. "+
-				"Unless that is a true ceiling, the policy depends on where the grid ends.", name, p.lattice.axes[d][last], 100*v.shares[d][last]))
-		}
-	}
-	if p.GridError > 0.05*math.Abs(p.Value) {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("The grid may put the value of %.4g out by %.2g: give it more points.", p.Value, p.GridError))
-	}
 }
 
 func (p *Policy) ready() error {
@@ -190,6 +181,11 @@ func (p *Policy) Share(s State) (float64, error) {
 }
 
 func (p *Policy) shareAt(x []float64, step int) (float64, error) {
+	share, err := p.killedAt(x, step)
+	return share * (1 - p.bill.loss()), err
+}
+
+func (p *Policy) killedAt(x []float64, step int) (float64, error) {
 	const jump = 0.3
 	shares := p.shares[0]
 	if horizon := p.settings.Horizon; horizon > 0 {
@@ -241,11 +237,10 @@ func (p *Policy) Fraction(s offtake.Stock, _ *rand.Rand) (float64, error) {
 	if err := check.First(p.ready(), check.Amount("stock", s.Size)); err != nil {
 		return 0, err
 	}
-	if l := p.lattice; len(l.axes) == 1 && l.kind != matrixKind {
-		return p.shareAt([]float64{s.Size}, s.Step)
-	}
 	m, err := offtake.Memory[runMemory](s, p)
-	if err != nil {
+	if l := p.lattice; err != nil && len(l.axes) == 1 && l.kind != matrixKind { // outside a run, the size is all
+		return p.shareAt([]float64{s.Size}, s.Step)
+	} else if err != nil {
 		return 0, err
 	}
 	if err := s.View(&m.view); err != nil {
@@ -271,8 +266,8 @@ func (p *Policy) Fraction(s offtake.Stock, _ *rand.Rand) (float64, error) {
 // read appends to x the state that a run shows.
 func (s *system) read(x []float64, stock offtake.Stock, v *offtake.View) ([]float64, error) {
 	size, shown := len(s.names), stock.Size
-	if len(v.Abundance) == 1 {
-		shown = v.Abundance[0] // Size may be in another unit, such as biomass
+	if len(v.Weights) > 0 { // Size is in another unit, such as biomass
+		shown = kernel.Sum(v.Harvestable)
 	}
 	switch {
 	case s.kind == matrixKind && slices.Equal(v.Stages, s.names):

@@ -23,24 +23,25 @@ type Reward struct {
 	err error
 }
 
-// Yield is the value taken.
+// Yield is the value taken, less any costs from harvest.WithCosts.
 func Yield() Reward { return Reward{} }
 
-// Profit is price × the value taken, less cost × the effort. Effort is -log(1 - share),
-// as when each unit of it takes a fixed part of the stock (Clark 1976), so the last
-// individuals are the dearest.
+// Profit is price × the value taken, less cost × the effort and any costs from
+// harvest.WithCosts. Effort is -log(1 - share), as when each unit of it takes a fixed
+// part of the stock (Clark 1976). So the last individuals are dearer than any price,
+// which they are not under harvest.Costs.PerEffort.
 func Profit(price, cost float64) Reward {
 	return Reward{func(o Outcome) float64 {
-		profit := price * o.Value
+		profit := price*o.Value - o.Cost
 		if cost > 0 && o.Count > 0 {
-			profit += cost * math.Log1p(-min(1, o.Count/o.Stock))
+			profit += cost * math.Log1p(-min(1, (o.Count+o.Lost)/o.Stock))
 		}
 		return profit
 	}, check.First(check.Amount("Profit's price", price), check.Amount("Profit's cost", cost))}
 }
 
-// Utility is the value taken to a power above 0 and at most 1. The lower the power,
-// the more a steady yield is preferred to an uneven one with the same mean.
+// Utility is the value taken, before costs, to a power above 0 and at most 1. The lower
+// the power, the more a steady yield is preferred to an uneven one with the same mean.
 func Utility(power float64) Reward {
 	r := Reward{of: func(o Outcome) float64 { return math.Pow(o.Value, power) }}
 	if !(power > 0 && power <= 1) {
@@ -73,7 +74,7 @@ func RewardFunc(f func(Outcome) float64) Reward {
 
 func (r Reward) worth(o Outcome) float64 {
 	if r.of == nil {
-		return o.Value
+		return o.Value - o.Cost
 	}
 	return r.of(o)
 }

@@ -44,7 +44,13 @@ func (p *Problem) Solve(ctx context.Context, s Settings) (*Solution, error) {
 		return nil, err
 	}
 	progress := (&meter{report: s.Progress}).part(0, 1)
-	best, err := p.process.Solve(ctx, s.solver(progress))
+	var best *markov.Solution
+	err := check.Guard("Progress", func() (err error) {
+		if best, err = p.process.Solve(ctx, s.solver(progress)); err == nil {
+			progress(1)
+		}
+		return err
+	})
 	if trap, ok := errors.AsType[*markov.TrapError](err); ok {
 		return nil, check.At(offtake.ErrNotUnique, stateName(trap.Low), trap.Low+1, 0,
 			"lies in a recurrent class that no action leaves and that earns less than %s, so the long-run mean depends on the start: "+
@@ -59,7 +65,6 @@ func (p *Problem) Solve(ctx context.Context, s Settings) (*Solution, error) {
 	for t := range s.Horizon {
 		solution.Schedule = append(solution.Schedule, p.actions(best.Actions[t]))
 	}
-	progress(1)
 	return solution, nil
 }
 
@@ -167,8 +172,13 @@ func (c *Chain) Risk(ctx context.Context, under func(state int) bool, steps int)
 		return nil, check.Nil("floor's function")
 	}
 	target := make([]bool, len(c.reward))
-	for i := range target {
-		target[i] = under(i)
+	if err := check.Guard("floor's function", func() error {
+		for i := range target {
+			target[i] = under(i)
+		}
+		return nil
+	}); err != nil {
+		return nil, err
 	}
 	risk, err := c.chain.Reaches(ctx, target, steps)
 	if err != nil {

@@ -27,17 +27,34 @@ type weather struct {
 	from     [][]branch
 }
 
-func matrixSystem(m *harvest.Model, nodes int) (*system, error) {
+// A stageRun is the run of a harvest.Model, with the methods that it has for this package.
+type stageRun interface {
+	offtake.Population
+	offtake.Remainder
+	Recipe() (dynamics matrix.Dynamics, growsFirst bool)
+	Restart(census []float64, matrices matrix.Sequence)
+}
+
+func startStages(m *harvest.Model) (stageRun, error) {
 	run, err := m.Start(rand.New(rand.NewPCG(0, 0)))
 	if err != nil {
 		return nil, err
 	}
-	s := &system{kind: matrixKind, names: m.Stages(), initial: run.Census(nil), growsFirst: m.Timing() == harvest.AfterGrowth}
+	return run.(stageRun), nil
+}
+
+func matrixSystem(m *harvest.Model, nodes int) (*system, error) {
+	run, err := startStages(m)
+	if err != nil {
+		return nil, err
+	}
+	dynamics, growsFirst := run.Recipe()
+	s := &system{kind: matrixKind, names: m.Stages(), initial: run.Census(nil), growsFirst: growsFirst}
 	if len(s.names) > mostStages {
 		return nil, check.Errorf(offtake.ErrLimit, "model", "has %d stages, but a grid can cover at most %d: merge stages, or tune a rule with harvest.Search",
 			len(s.names), mostStages)
 	}
-	w, err := s.weather(m.Dynamics(), nodes)
+	w, err := s.weather(dynamics, nodes)
 	if err != nil {
 		return nil, err
 	}
@@ -140,9 +157,8 @@ func (s *system) markov(e *stochastic.Environment) (w weather) {
 type stageStep struct {
 	*system
 	weather
-	at        func(census []float64) (offtake.Population, error)
+	run       stageRun
 	sequences []matrix.Sequence // the last is the identity
-	using     int
 
 	share float64
 	watch *offtake.View
@@ -167,7 +183,7 @@ func newStageStep(m *harvest.Model, s *system, w weather) (*stageStep, error) {
 		return dst, nil
 	})
 	var err error
-	t.at, err = m.Stepper(func(dst []matrix.Entry, n []float64) ([]matrix.Entry, error) { return t.sequences[t.using](dst, n) })
+	t.run, err = startStages(m)
 	return t, err
 }
 
@@ -199,20 +215,13 @@ func (t *stageStep) Fraction(s offtake.Stock, _ *rand.Rand) (float64, error) {
 
 // once takes one step, and sets dst to the census after it.
 func (t *stageStep) once(dst *[]float64, census []float64, matrix int, share float64) (o Outcome, err error) {
-	t.using, t.share = matrix, share
-	run, err := t.at(census)
-	if err != nil {
+	t.share = share
+	t.run.Restart(census, t.sequences[matrix])
+	if o.Yield, err = t.run.Step(t); err != nil {
 		return o, err
 	}
-	if o.Yield, err = run.Step(t); err != nil {
-		return o, err
-	}
-	*dst = run.Census(*dst)
-	o.Abundance = kernel.Sum(*dst)
-	if r, ok := run.(offtake.Remainder); ok {
-		t.scratch = r.Remaining(t.scratch)
-		o.Abundance = min(o.Abundance, kernel.Sum(t.scratch))
-	}
+	*dst, t.scratch = t.run.Census(*dst), t.run.Remaining(t.scratch)
+	o.Abundance = min(kernel.Sum(*dst), kernel.Sum(t.scratch))
 	return o, nil
 }
 

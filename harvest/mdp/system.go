@@ -67,7 +67,8 @@ func newSystem(model offtake.Model, nodes int) (*system, error) {
 		return m.system(nodes)
 	}
 	return nil, check.Errorf(offtake.ErrMismatch, "model",
-		"is a %T, but must be a stochastic.Delayed or a harvest.Model: give any other as a Transition, to NewModel", model)
+		"is a %T, but must be a stochastic.Delayed or a harvest.Model, within at most one harvest.WithCosts: "+
+			"give any other as a Transition, to NewModel, and rival models to Adapt", model)
 }
 
 // abundances returns how many of the first variables are 0 in an extinct population.
@@ -111,7 +112,12 @@ func taking(stock, left float64) Outcome {
 	return Outcome{offtake.Yield{Stock: stock, Count: stock - left, Value: stock - left}, left}
 }
 
-var unstructured = []string{"total"}
+var unstructured, unitValue = []string{"total"}, []float64{1}
+
+// showStock fills the view of a stock that has one stage.
+func showStock(v *offtake.View, name []string, stock []float64) {
+	v.Stages, v.Abundance, v.Harvestable, v.Value, v.Divisible = name, stock, stock, unitValue, true
+}
 
 // A delayedModel is a stochastic.Delayed, or a fitted model that embeds one.
 type delayedModel interface {
@@ -167,7 +173,8 @@ func delayedSystem(d delayedModel, nodes int) (*system, error) {
 	}
 	s.newShow = func() (showFunc, error) {
 		return func(x []float64, v *offtake.View) (float64, error) {
-			v.Stages, v.Abundance, v.Harvestable, v.History = unstructured, x[:1], x[:1], x[1:lags]
+			showStock(v, unstructured, x[:1])
+			v.History = x[1:lags]
 			return x[0], nil
 		}, nil
 	}

@@ -151,8 +151,8 @@ func (m *Model) advance(next []float64, now Step) error {
 }
 
 func (m *Model) show(v *offtake.View, state []float64, environment int) {
-	v.Stages, v.Abundance, v.Harvestable, v.Covariates = m.t.Variables[:1], state[:1], state[:1], state[1:]
-	if len(m.follows) > 1 {
+	showStock(v, m.t.Variables[:1], state[:1])
+	if v.Covariates = state[1:]; len(m.follows) > 1 {
 		v.Environment = environment
 	}
 }
@@ -214,6 +214,9 @@ func (r *transitionRun) Step(p offtake.Policy) (y offtake.Yield, err error) {
 }
 
 func (r *transitionRun) Census(dst []float64) []float64 { return append(dst[:0], r.now.Left) }
+
+// Remaining is the census, which follows the harvest.
+func (r *transitionRun) Remaining(dst []float64) []float64 { return r.Census(dst) }
 
 func (m *Model) system(nodes int) (*system, error) {
 	if err := m.ready(); err != nil {

@@ -10,6 +10,7 @@ import (
 
 // visits says where a policy keeps the state, over the steps that count.
 type visits struct {
+	states []float64   // the share of each
 	shares [][]float64 // of each point of each axis
 	off    float64     // the chance that a step leaves the grid
 }
@@ -77,5 +78,5 @@ func (g *grid) visit(ctx context.Context, start []float64, s Settings, off []flo
 	for state := range sum {
 		sum[state] /= total
 	}
-	return &visits{g.margins(sum), lost / total}, nil
+	return &visits{sum, g.margins(sum), lost / total}, nil
 }
