@@ -55,7 +55,8 @@
 //
 // # The best harvest
 //
-//   - [Model.SustainableShare] is the share at which lambda is 1.
+//   - [Model.SustainableShare] is the share at which lambda is 1, and
+//     [Model.SustainableShareEvery] that for a cutting cycle or a random climate.
 //   - [Model.BestByStage] is the most valuable harvest of a constant model.
 //   - [Model.MaximumYield] is that of a density-dependent one.
 //   - [Search] tunes any policy on any model under a limit on risk.

@@ -11,6 +11,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/ibm/forest"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 )
 
 // outlookYears checks an outlook and the years asked of it. By default they are
@@ -221,7 +222,7 @@ func FellingTable(o *forest.Outlook) Table {
 			return 0
 		}))
 	}
-	optional = slices.DeleteFunc(optional, func(c Column) bool { return floats.Sum(c.Values) == 0 })
+	optional = slices.DeleteFunc(optional, func(c Column) bool { return kernel.Sum(c.Values) == 0 })
 	v := o.PresentValue
 	return Table{
 		Title: "Fellings",

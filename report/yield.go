@@ -9,6 +9,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/vector/kernel"
 )
 
 // YieldTable has a row for each point of a sweep. Setting says what was varied,
@@ -70,7 +71,7 @@ func ProjectionChart(stages []string, censuses [][]float64) Chart {
 		return Chart{err: t.err}
 	}
 	if len(stages) > 12 {
-		t.Columns = []Column{t.Columns[0], values("All stages", censuses, floats.Sum)}
+		t.Columns = []Column{t.Columns[0], values("All stages", censuses, kernel.Sum)}
 	}
 	var peaks []float64
 	for _, c := range t.Columns[1:] {
@@ -119,7 +120,7 @@ func TrajectoryChart(tr *harvest.Trajectory) Chart {
 		return Chart{err: check.Nil("the trajectory")}
 	}
 	ch := ProjectionChart(tr.Stages, tr.Abundance)
-	if taken := each(tr.Yield, func(y offtake.Yield) float64 { return y.Count }); floats.Sum(taken) > 0 {
+	if taken := each(tr.Yield, func(y offtake.Yield) float64 { return y.Count }); kernel.Sum(taken) > 0 {
 		ch.Title, ch.Panels = "Abundance and harvest", append(ch.Panels, Panel{
 			X: timeAxis, Y: Axis{Label: "Number taken in a step"}, Layers: []Layer{Bars{Series: []Series{{Y: taken, Style: Grey}}}},
 		})

@@ -19,6 +19,7 @@
 // # To large or likely changes
 //
 //   - [Curve] is lambda against one rate, exactly, and [Solve] the rate that gives a lambda.
+//   - [Scale] changes a whole kind of rate, and [Remedies] finds what would stop a decline.
 //   - [VarianceStandardised] varies each rate as much as it really varies.
 //   - [LambdaInterval] varies them all at once.
 //   - [FixedLTRE], [RandomLTRE], [ExactLTRE] and [StochasticLTRE] explain why

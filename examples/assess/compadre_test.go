@@ -6,8 +6,6 @@ import (
 	"errors"
 	"flag"
 	"io"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,16 +18,20 @@ import (
 	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix"
 	"github.com/offtake-go/offtake/matrix/compadre"
+	"github.com/offtake-go/offtake/report"
 )
 
 var every = flag.Int("every", 400, "assess one in this `many` of COMPADRE's models")
 
 func TestCompadre(t *testing.T) {
 	const name = "COMPADRE_v.6.26.3.0.RData"
-	db, out := expect.Must(compadre.ReadFile(expect.Reference(t, name))), t.TempDir()
-	garbled, counts := regexp.MustCompile(`NaN|[ +-]Inf\b|%!`), map[string]int{}
+	db := expect.Must(compadre.ReadFile(expect.Reference(t, name)))
+	counts := map[string]int{}
 	partly := regexp.MustCompile(`cannot be worked out in full for this model \(([a-z ]+)`)
 	for i, record := range slices.Collect(db.All()) {
+		if i%1000 == 999 {
+			t.Log(i+1, counts)
+		}
 		if i%*every != 0 {
 			continue
 		}
@@ -41,18 +43,24 @@ func TestCompadre(t *testing.T) {
 		// The database is read once, and all else is as on the command line.
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 		var b strings.Builder
-		r, err := command(&options{database: db}).Execute(ctx, []string{"-data", name, "-model", record.ID(), "-out", out}, &b, io.Discard)
-		if cancel(); err == nil {
-			b.Write(expect.Must(os.ReadFile(filepath.Join(out, "report.html"))))
+		r, err := command(&options{database: db}).Execute(ctx, []string{"-data", name, "-model", record.ID()}, &b, io.Discard)
+		cancel()
+		text := strings.Join(strings.Fields(b.String()), " ")
+		if err == nil {
+			err = r.Document().Write(&b, report.HTML)
 		}
 		if refusal := (*offtake.Error)(nil); errors.As(err, &refusal) && m == nil {
 			counts["refused: "+string(refusal.Kind)]++
 			continue
 		}
-		text := strings.Join(strings.Fields(b.String()), " ")
-		if bad := garbled.FindStringIndex(text); err != nil || bad != nil {
-			t.Errorf("model %s: %v %q", record.ID(), err, regexp.MustCompile(`.{0,80}(?:`+garbled.String()+`)`).FindString(text))
+		if err != nil {
+			t.Errorf("model %s: %v", record.ID(), err)
 			continue
+		}
+		for _, garble := range []string{"NaN", " Inf ", "+Inf", "-Inf<", "%!"} {
+			if at := strings.Index(b.String(), garble); at >= 0 {
+				t.Errorf("model %s has %q", record.ID(), b.String()[max(0, at-100):at+len(garble)])
+			}
 		}
 		share := r.Value("sustainable_share")
 		counts["report: "+cmp.Or(map[float64]string{0: "no harvest", 1: "all of the last stage"}[share], "a limit")]++

@@ -127,7 +127,7 @@ func TestADeclineIsAFinding(t *testing.T) {
 func TestALifeTable(t *testing.T) {
 	o := assessed(t, "-data", "testdata/life-table.csv", "-take", "all")
 	lambda := o.results["lambda"]
-	expect.Near(t, "Euler and Lotka's sum", 0.5/lambda+0.8/math.Pow(lambda, 2)+0.4/math.Pow(lambda, 3), 1, 1e-10)
+	expect.Near(t, "Euler and Lotka's sum", 0.5/lambda+0.8/(lambda*lambda)+0.4/(lambda*lambda*lambda), 1, 1e-10)
 	o.has(t, 1e-9, map[string]float64{"sustainable_share": 1 - 1/lambda})
 	o.says(t, "a life table")
 }

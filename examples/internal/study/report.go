@@ -126,6 +126,9 @@ func (r *Report) Value(id string) float64 {
 	return math.NaN()
 }
 
+// Document returns the page that the study added, or nil.
+func (r *Report) Document() *report.Page { return r.page }
+
 // Figures returns the names of the figures.
 func (r *Report) Figures() []string {
 	var names []string
