@@ -152,7 +152,11 @@ func (s *scoring) shaping() (shaping, float64) {
 		total, excess, squares = total+y, excess+(y-mean)*(y-mean)-y, squares+mean*mean
 	}
 	unit := 0.1 * float64(len(s.y)) / total
-	return shaping{s.family, unit}, math.Asinh(math.Sqrt(min(max(excess/squares, unit), 5) / unit))
+	clumping := excess / squares
+	if s.shape != 1 {
+		clumping = 1 / s.shape
+	}
+	return shaping{s.family, unit}, math.Asinh(math.Sqrt(min(max(clumping, unit), 5) / unit))
 }
 
 func notClumped(f Family) error {
@@ -167,9 +171,13 @@ func exactFit(name string) error {
 	return check.Errorf(ErrZeroVariance, termPlace(name), "cannot be estimated, because the terms give every response exactly: is the response among them, or constant?")
 }
 
-// firstFit fits the coefficients alone, at a theta or shape of 1.
+// firstFit fits the coefficients alone, at a theta or shape of 1, or at the
+// theta of the start.
 func (p *problem) firstFit(ctx context.Context, b basis) (*scoring, error) {
 	s := p.newScoring(b)
+	if s.family.clumped() && p.start != nil && p.start.natural != nil {
+		s.shape = min(p.start.natural(p.start.working)[len(b.q)], 100)
+	}
 	if err := s.maximise(ctx); err != nil {
 		return nil, err
 	}
@@ -223,7 +231,14 @@ func (p *problem) searchTheta(ctx context.Context, s *scoring, m shaping, start 
 		}
 		return -2 * (s.value + s.constant())
 	}
-	least, err := quasinewton.Minimise(ctx, quasinewton.Problem{Value: deviance}, []float64{start})
+	// At the best coefficients, the slope by theta is the same whether they follow it or not.
+	gradient := func(dst, x []float64) {
+		dst[0] = quasinewton.Difference(func(x []float64) float64 {
+			s.shape = m.shape(x[0])
+			return -2 * (s.sum(s.slopes, s.eta) + s.constant())
+		}, x, 0)
+	}
+	least, err := quasinewton.Minimise(ctx, quasinewton.Problem{Value: deviance, Gradient: gradient}, []float64{start})
 	if err != nil {
 		return 0, nil, err
 	}

@@ -121,9 +121,10 @@ func (l *likelihood) clumpedRow(y, eta float64) (value, score, observed, expecte
 	if l.family == NegativeBinomial {
 		return value, score, observed, expected
 	}
-	some := logChance{-l.shape * log, -expected, -expected * damp}.complement()
-	return value - some.log, score - some.slope, observed + some.bend,
-		mean*(1+k*mean*math.Exp(-some.log))*damp*damp + some.bend
+	some := -math.Expm1(-l.shape * log) // the chance of a count above 0
+	slope := (1 - some) / some * expected
+	bend := slope * (damp - expected - slope)
+	return value - math.Log(some), score - slope, observed + bend, mean*(1+k*mean/some)*damp*damp + bend
 }
 
 // slopes holds the derivatives of each row's log likelihood.
@@ -180,6 +181,7 @@ func (l *likelihood) logisticRows(dst slopes, eta []float64, first int) (sum flo
 // constant returns the rest of the log likelihood, for a family that is not normal.
 func (l *likelihood) constant() float64 {
 	total := 0.0
+	var known [128]float64 // by count, since small ones recur
 	for i, y := range l.y {
 		w := orOne(l.weight, i)
 		switch {
@@ -190,13 +192,23 @@ func (l *likelihood) constant() float64 {
 			if n := orOne(l.trials, i); y > 0 && y < n {
 				total += w * (logGamma(n+1) - logGamma(y+1) - logGamma(n-y+1))
 			}
-		case y > 1 && l.family.clumped():
-			total += w * (logRising(l.shape, y) - logGamma(y+1))
+		case y >= float64(len(known)):
+			total += w * l.countConstant(y)
 		case y > 1:
-			total -= w * logGamma(y+1)
+			if known[int(y)] == 0 {
+				known[int(y)] = l.countConstant(y)
+			}
+			total += w * known[int(y)]
 		}
 	}
 	return total
+}
+
+func (l *likelihood) countConstant(y float64) float64 {
+	if l.family.clumped() {
+		return logRising(l.shape, y) - logGamma(y+1)
+	}
+	return -logGamma(y + 1)
 }
 
 func logGamma(x float64) float64 {

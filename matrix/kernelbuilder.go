@@ -34,6 +34,17 @@ type NextSize struct {
 type KernelBuilder struct {
 	b    *Builder
 	grid *grid
+
+	// Density that acts through one Sum has one derivative, times each stage's weight.
+	// Probe, if not nil, learns whether that is so. With summed, the inner function's
+	// one abundance is that sum.
+	probe  *densityProbe
+	summed bool
+}
+
+type densityProbe struct {
+	weights []float64 // of each stage in the first sum
+	other   bool
 }
 
 // NewIntegral returns an integral projection model, or a matrix of size classes,
@@ -54,7 +65,8 @@ func NewIntegral(params []Param, mesh Mesh, build func(b *KernelBuilder), opts .
 		return nil, nil, err
 	}
 	g.stages = s.stages
-	r := &integralRule{grid: g, flows: &funcRule{stages: g.stages, build: func(b *Builder) { build(&KernelBuilder{b, g}) }}}
+	r := &integralRule{grid: g, flows: &funcRule{stages: g.stages, build: func(b *Builder) { build(&KernelBuilder{b: b, grid: g}) }}}
+	r.build = build
 	for _, param := range params {
 		r.flows.params = append(r.flows.params, param.Name)
 	}
@@ -86,7 +98,16 @@ func (k *KernelBuilder) builder() *Builder {
 func (k *KernelBuilder) Param(name string) Number { return k.builder().Param(name) }
 
 // N is as [Builder.N].
-func (k *KernelBuilder) N(stage string) Number { return k.builder().N(stage) }
+func (k *KernelBuilder) N(stage string) Number {
+	if k.builder().live() && k.probe != nil {
+		k.probe.other = true
+	}
+	if k.builder().live() && k.summed {
+		k.b.err = check.Errorf(offtake.ErrUndefined, "model's function", "starts to read N at this very density, so it has no derivative here")
+		return 0
+	}
+	return k.builder().N(stage)
+}
 
 // Sum returns the sum over all individuals that have a size of weight(size), such
 // as their basal area. A nil weight counts them. Reading it makes the model
@@ -95,12 +116,25 @@ func (k *KernelBuilder) Sum(weight func(size float64) float64) (sum Number) {
 	if !k.builder().live() {
 		return 0
 	}
+	if k.summed {
+		return k.b.Total()
+	}
+	var weights []float64
+	if k.probe != nil {
+		weights = make([]float64, len(k.grid.stages))
+		defer func() {
+			k.probe.other = k.probe.other || k.probe.weights != nil && !slices.Equal(k.probe.weights, weights)
+			k.probe.weights = weights
+		}()
+	}
 	for _, p := range k.grid.points {
 		w := p.weight
 		if weight != nil {
 			w *= weight(p.size)
 		}
-		sum += Num(w) * k.b.N(k.grid.stages[p.stage])
+		if sum += Num(w) * k.b.N(k.grid.stages[p.stage]); weights != nil {
+			weights[p.stage] += w
+		}
 	}
 	return sum
 }

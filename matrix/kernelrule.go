@@ -10,6 +10,7 @@ import (
 type integralRule struct {
 	grid  *grid
 	flows *funcRule
+	build func(*KernelBuilder)
 
 	// known is the flows at one model's own values, if density does not change them.
 	known  []Entry
@@ -97,7 +98,7 @@ func (p *Parametric) settled() bool {
 	}
 	b := r.flows.builder()
 	flows, err := b.run(make([]Entry, 0, r.length), p.values, make([]float64, len(p.stages)))
-	own := &integralRule{grid: r.grid, flows: r.flows, length: len(flows)}
+	own := &integralRule{grid: r.grid, flows: r.flows, build: r.build, length: len(flows)}
 	if p.rule = own; err != nil || b.readDensity || b.stagesRead > 0 {
 		return false
 	}
@@ -119,14 +120,47 @@ type checkedRule interface {
 }
 
 func (r *integralRule) checkedDerivatives(dst [][]Entry, values, n []float64, byDensity bool, live func() error) (_ [][]Entry, exact bool, _ error) {
-	flows, err := r.flows.evaluator()(nil, values, n)
+	var probe densityProbe
+	flows, err := r.variant(KernelBuilder{probe: &probe}).evaluator()(nil, values, n)
 	if err != nil {
 		return nil, false, err
 	}
-	inner, exact, err := r.flows.checkedDerivatives(nil, values, n, byDensity, live)
+	if !byDensity || probe.other || probe.weights == nil || slices.Min(probe.weights) < 0 {
+		inner, exact, err := r.flows.checkedDerivatives(nil, values, n, byDensity, live)
+		return r.spread(dst, flows, inner), exact, err
+	}
+	sum := 0.0
+	for j, weight := range probe.weights {
+		sum += weight * n[j]
+	}
+	inner, exact, err := r.variant(KernelBuilder{summed: true}).checkedDerivatives(nil, values, []float64{sum}, true, live)
 	if err != nil {
 		return nil, false, err
 	}
+	bySum, all := r.spread(nil, flows, inner)[0], emptied(dst, len(n))
+	for j, weight := range probe.weights {
+		if weight != 0 {
+			all[j] = append(all[j], bySum...)
+		}
+		for k := range all[j] {
+			all[j][k].Value *= weight
+		}
+	}
+	return all, exact, nil
+}
+
+// variant returns the inner rule with a builder like k.
+func (r *integralRule) variant(k KernelBuilder) *funcRule {
+	other := *r.flows
+	other.build = func(b *Builder) {
+		k.b, k.grid = b, r.grid
+		r.build(&k)
+	}
+	return &other
+}
+
+// spread turns derivatives of the flows into those of the matrix.
+func (r *integralRule) spread(dst [][]Entry, flows []Entry, inner [][]Entry) [][]Entry {
 	all, slopes, l := emptied(dst, len(inner)), make([]float64, len(flows)), r.grid.newLanding(true)
 	c := &columnSum{sums: make([]float64, len(r.grid.stages))}
 	for k, moved := range inner {
@@ -144,7 +178,7 @@ func (r *integralRule) checkedDerivatives(dst [][]Entry, values, n []float64, by
 		}
 		all[k] = c.flush()
 	}
-	return all, exact, nil
+	return all
 }
 
 func (r *integralRule) eviction(values []float64) (*Eviction, error) {

@@ -22,12 +22,16 @@ func fitsReady(fits []*fit.Regression) error {
 }
 
 func fitIntervalColumns[T any](items []T, of func(T) fit.Interval) []Column {
-	return []Column{
+	columns := []Column{
 		values("Value", items, func(x T) float64 { return of(x).Value }),
 		values("Low", items, func(x T) float64 { return of(x).Low }),
 		values("High", items, func(x T) float64 { return of(x).High }),
 		values("Standard error", items, func(x T) float64 { return of(x).StdErr }),
 	}
+	for k := range columns {
+		columns[k].unlike = true // each row is another quantity, with its own scale
+	}
+	return columns
 }
 
 // CoefficientTable has a row for each parameter of each regression.

@@ -49,7 +49,7 @@ func (p *parser) review(records []Record) {
 }
 
 func (p *parser) reviewOffspring(records []Record, heading string) {
-	if p.seeds {
+	if p.seeds && !p.settings.Recruits {
 		p.Ledger.Notef("Each one counted under %q will be a recruit, unless Fit's Offspring says how many recruits it gives.", heading)
 	}
 	missing := 0

@@ -2,6 +2,7 @@ package census
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/fit"
@@ -28,6 +29,16 @@ type sizeRate struct {
 	first int
 	at    func(params, x []matrix.Number) (mean, sd matrix.Number)
 	shape matrix.SizeShape
+
+	// A model of density is evaluated thousands of times with the same parameters.
+	// So a rate that does not read density keeps its last values, by size.
+	count int
+	kept  *atomic.Pointer[keptRate]
+}
+
+type keptRate struct {
+	params  []matrix.Number
+	moments [][2]matrix.Number
 }
 
 type sizeLink struct {
@@ -52,7 +63,10 @@ func (s *SizeFits) kernels() (*sizeKernels, error) {
 			return nil, check.Errorf(offtake.ErrDuplicate, "regression "+name, "has the name of another: give each its own Spec.Name")
 		}
 		shape, _ := shapeOf(r)
-		rates[r], names[name] = &sizeRate{len(k.params), formula.At, shape}, true
+		rates[r], names[name] = &sizeRate{first: len(k.params), at: formula.At, shape: shape, count: len(formula.Names)}, true
+		if k.dense && !slices.Contains(r.Spec().Columns(), s.Density) {
+			rates[r].kept = new(atomic.Pointer[keptRate])
+		}
 		for j, coefficient := range formula.Names {
 			k.params = append(k.params, matrix.Param{Name: parameterName(name, coefficient), Value: formula.Values[j]})
 		}
@@ -82,25 +96,51 @@ func (s *SizeFits) kernels() (*sizeKernels, error) {
 	return k, nil
 }
 
-// A sizeState is the parameters, and the size and density, of one evaluation.
-type sizeState struct{ params, x []matrix.Number }
+// A sizeState is the parameters and the density of one evaluation, and the size
+// that it has reached.
+type sizeState struct {
+	params, x []matrix.Number
+	point     int // the position of that size, or -1 in a stage with none
+	kept      map[*sizeRate]*keptRate
+}
+
+func (s *sizeState) advance(size float64) { s.x[0], s.point = matrix.Num(size), s.point+1 }
+
+func (s *sizeState) moments(r *sizeRate) (mean, sd matrix.Number) {
+	params := s.params[r.first:]
+	if r.kept == nil || s.point < 0 {
+		return r.at(params, s.x)
+	}
+	kept := s.kept[r]
+	if kept == nil {
+		if kept = r.kept.Load(); kept == nil || !slices.Equal(kept.params, params[:r.count]) {
+			kept = &keptRate{params: params[:r.count]}
+		}
+		s.kept[r] = kept
+	}
+	if s.point == len(kept.moments) { // only ever in one that is not yet shared
+		mean, sd = r.at(params, s.x)
+		kept.moments = append(kept.moments, [2]matrix.Number{mean, sd})
+	}
+	return kept.moments[s.point][0], kept.moments[s.point][1]
+}
 
 // mean is 1 for a nil rate.
-func (s sizeState) mean(r *sizeRate) matrix.Number {
+func (s *sizeState) mean(r *sizeRate) matrix.Number {
 	if r == nil {
 		return 1
 	}
-	mean, _ := r.at(s.params[r.first:], s.x)
+	mean, _ := s.moments(r)
 	return mean
 }
 
-func (s sizeState) size(r *sizeRate) matrix.NextSize {
-	mean, sd := r.at(s.params[r.first:], s.x)
+func (s *sizeState) size(r *sizeRate) matrix.NextSize {
+	mean, sd := s.moments(r)
 	return matrix.NextSize{Mean: mean, SD: sd, Shape: r.shape}
 }
 
 func (k *sizeKernels) build(b *matrix.KernelBuilder) {
-	s := sizeState{make([]matrix.Number, len(k.params)), make([]matrix.Number, 2)}
+	s := &sizeState{make([]matrix.Number, len(k.params)), make([]matrix.Number, 2), -1, map[*sizeRate]*keptRate{}}
 	for j, p := range k.params {
 		s.params[j] = b.Param(p.Name)
 	}
@@ -108,7 +148,7 @@ func (k *sizeKernels) build(b *matrix.KernelBuilder) {
 		s.x[1] = b.Sum(k.weight)
 	}
 	b.Kernel(matrix.U, func(size float64) (matrix.Number, matrix.NextSize) {
-		s.x[0] = matrix.Num(size)
+		s.advance(size)
 		staying, next := matrix.Num(1), s.size(k.growth)
 		for _, l := range k.links {
 			if l.part == matrix.U && l.from == "" {
@@ -121,12 +161,13 @@ func (k *sizeKernels) build(b *matrix.KernelBuilder) {
 		return s.mean(k.survival) * staying, next
 	})
 	for _, l := range k.links {
+		s.point = -1
 		room := matrix.Num(1)
 		if k.crowding >= 0 && l.to == "" && (l.part != matrix.U || l.size == k.offspring) {
 			room /= 1 + s.params[k.crowding]*s.x[1]
 		}
 		number := func(size float64) matrix.Number {
-			s.x[0] = matrix.Num(size)
+			s.advance(size)
 			n := room * s.mean(l.rate)
 			for _, r := range k.factors[l.part] {
 				n *= s.mean(r)
@@ -146,5 +187,8 @@ func (k *sizeKernels) build(b *matrix.KernelBuilder) {
 		default:
 			b.Add(l.part, l.to, l.from, s.mean(l.rate))
 		}
+	}
+	for r, kept := range s.kept {
+		r.kept.Store(kept)
 	}
 }

@@ -28,7 +28,7 @@ type SizeModel struct {
 const (
 	// mostMidpoints is the number of classes beyond which growth is so slow that
 	// averaging over wideClasses is the cheaper way to keep it.
-	mostMidpoints = 400
+	mostMidpoints = 200
 	wideClasses   = 100
 )
 

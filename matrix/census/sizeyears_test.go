@@ -63,7 +63,7 @@ func TestFittedDensityDependence(t *testing.T) {
 		}
 		return r.Number("size_next") * math.Exp(-0.0005*r.Number("neighbours"))
 	}))
-	m := herbModel(t, data, census.SizeSettings{Terms: []fit.Term{fit.Linear("neighbours")}, Model: census.SizeFits{Density: "neighbours", Classes: 40}})
+	m := herbModel(t, data, census.SizeSettings{Terms: []fit.Term{fit.Linear("neighbours")}, Model: census.SizeFits{Density: "neighbours", Classes: 30}})
 	total := floats.Sum(expect.Must(m.Parametric().Equilibrium(nil)).Abundance)
 	s := m.SizeFits()
 	s.Density, s.At.Numbers = "", map[string]float64{"neighbours": total}
@@ -95,10 +95,10 @@ func TestSlowGrowthAndItsSensitivities(t *testing.T) {
 		Offspring: regress(recruits, fit.Spec{Response: "new", Family: fit.Gamma}),
 	}
 	m := expect.Must(census.FromFits(s))
-	s.Classes = 1200
+	s.Lower, s.Upper, s.Classes = 1, 101, 700
 	expect.Near(t, "lambda on the default classes", expect.Must(m.Lambda()), expect.Must(expect.Must(census.FromFits(s)).Lambda()), 5e-4)
 
-	s.Classes, s.Limits = 0, []float64{1, 10, 20, 40, 70, 110}
+	s.Lower, s.Upper, s.Classes, s.Limits = 0, 0, 0, []float64{1, 10, 20, 40, 70, 110}
 	p := expect.Must(census.FromFits(s)).Parametric()
 	for j, e := range expect.Must(sensitivity.OfLambda(p)).Effects {
 		q := p.Params()[j]
