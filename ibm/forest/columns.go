@@ -28,7 +28,7 @@ func (c *columns) sort(mature float64) {
 			back--
 		}
 		if front == back {
-			c.old, c.widestYoung = front, mature
+			c.old, c.widestYoung = min(len(d), (front+3)&^3), mature // whole vectors
 			return
 		}
 		i, j := front, back-1

@@ -28,6 +28,9 @@ type crop struct {
 
 func newCrop(f Fruits) crop {
 	c := crop{logMean: f.LogMean.kernel(), theta: f.Dispersion, cap: math.Floor(f.Cap)}
+	if c.theta == 1 {
+		return c // geometric, which needs no table
+	}
 	c.ratios = make([]float64, int(min(c.cap, mostInvertedCap))&^3+4)
 	for k := range c.ratios {
 		c.ratios[k] = (c.theta + float64(k)) / float64(k+1)
@@ -84,7 +87,8 @@ func (s *sampler) crops(c *crop, values []float64, words []uint64) {
 	c.logMean.Fill(x, values)
 	treecolumns.Exp(s.x)
 	if c.theta == 1 {
-		s.geometric(values, c.cap)
+		treecolumns.Geometric(s.u, s.x, c.cap)
+		copy(values, s.u)
 		return
 	}
 	theta, inverse, most := c.theta, 1/c.theta, c.cap
@@ -119,38 +123,24 @@ func (s *sampler) crops(c *crop, values []float64, words []uint64) {
 	}
 }
 
-// geometric finishes crops for a dispersion of 1, whose quantiles have a closed
-// form: the whole part of log(1 − u)/log q.
-func (s *sampler) geometric(values []float64, most float64) {
-	u, x := s.u, s.x[:len(s.u)]
-	for i := range u {
-		u[i], x[i] = 1/(1-u[i]), 1+1/x[i]
-	}
-	treecolumns.Log(u)
-	treecolumns.Log(x)
-	for i := range values {
-		if count := u[i] / x[i]; count < most {
-			values[i] = float64(int64(count))
-		} else {
-			values[i] = most
-		}
-	}
-}
-
 // poisson replaces each mean by a Poisson count.
 func (s *sampler) poisson(values []float64, words []uint64) {
 	s.prepare(words)
 	u, x, none := s.u[:len(values)], s.x[:len(values)], s.none[:len(values)]
-	for i, mean := range values {
-		if x[i], none[i] = mean, -mean; mean > mostInvertedPoisson {
+	copy(x, values)
+	treecolumns.Scale(none, values, -1)
+	large := treecolumns.CountAbove(s.x, mostInvertedPoisson) > 0
+	for i := 0; large && i < len(x); i++ {
+		if x[i] > mostInvertedPoisson {
 			u[i], x[i] = 0, 0
 		}
 	}
 	treecolumns.Exp(s.none)
 	treecolumns.Invert(s.u, s.x, s.none, poissonRatios[:])
-	for i, mean := range values {
-		if values[i] = u[i]; mean > mostInvertedPoisson {
-			values[i] = draw.Poisson(s.seeded(words[i]), mean)
+	for i := 0; large && i < len(x); i++ {
+		if values[i] > mostInvertedPoisson {
+			u[i] = draw.Poisson(s.seeded(words[i]), values[i])
 		}
 	}
+	copy(values, u)
 }

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"math"
 	"math/rand/v2"
+	"sync"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -43,6 +44,14 @@ type blockSpace struct {
 	counts          [2 * block]float64 // the parents' diameters, then crops, then seedlings
 }
 
+// blockSpaces are lent for one step at a time, which keeps short runs cheap.
+var blockSpaces = sync.Pool{New: func() any { return new(blockSpace) }}
+
+func (p *Population) release() {
+	blockSpaces.Put(p.blockSpace)
+	p.blockSpace = nil
+}
+
 // Start begins a run from the stand, and returns a [*Population].
 //
 // Each tree has a random stream of its own, from which those of its
@@ -56,7 +65,7 @@ func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 	if rng == nil {
 		return nil, check.Nil("random number generator")
 	}
-	p := &Population{model: m, manager: offtake.NewManager(rng), blockSpace: new(blockSpace)}
+	p := &Population{model: m, manager: offtake.NewManager(rng)}
 	p.errs = make([][]float64, max(1, len(m.start)-1))
 	p.resize(max(len(m.stand.Diameters), int(m.room.Load()), block))
 	p.resize(len(m.stand.Diameters))
@@ -68,6 +77,8 @@ func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 	// Trees felled in the first year need a past year's growth, but it is
 	// already in their measured diameters.
 	copy(p.diameter, m.stand.Diameters)
+	p.blockSpace = blockSpaces.Get().(*blockSpace)
+	defer p.release()
 	p.begin(0)
 	copy(p.diameter, m.stand.Diameters)
 	return p, nil
@@ -90,6 +101,8 @@ func (p *Population) Step(policy offtake.Policy) (offtake.Yield, error) {
 	if p.err != nil {
 		return offtake.Yield{}, p.err
 	}
+	p.blockSpace = blockSpaces.Get().(*blockSpace)
+	defer p.release()
 	p.seedlings = p.seedlings[:0]
 	p.remaining = append(p.remaining[:0], p.count()...)
 	yield, err := p.log(policy)

@@ -129,10 +129,7 @@ func (p *Population) reproduce() error {
 	p.bearing = 0
 	treecolumns.Words(words, parents, counter(p.year, forCrop))
 	p.sampler.crops(&p.model.crop, counts, words)
-	perFruit := p.model.seedlingsPerFruit(0)
-	for j := range counts {
-		counts[j] *= perFruit
-	}
+	treecolumns.Scale(counts, counts, p.model.seedlingsPerFruit(0))
 	return p.sow(parents, counts)
 }
 
@@ -161,16 +158,17 @@ func (p *Population) sow(parents []uint64, means []float64) error {
 	families, counts := parents, means
 	treecolumns.Words(families, parents, counter(p.year, forSeedlings))
 	p.sampler.poisson(counts, families)
-	total, at := 0.0, len(p.seedlings)
+	total, at, most := int64(0), len(p.seedlings), p.model.settings.MaxTrees
 	for _, n := range counts {
-		total += n
+		total += int64(n)
 	}
-	if total > float64(p.model.settings.MaxTrees-at) {
+	if total > int64(most-at) || treecolumns.CountAbove(counts, float64(most)) > 0 {
 		return p.tooMany()
 	}
 	// Writing this many whatever the count spares a branch that is hard to predict.
 	const usual = 8
 	list := resized(p.seedlings, at+int(total)+usual)
+	counts = counts[:len(families)]
 	for i, f := range families {
 		n := int(counts[i])
 		next := (*[usual]uint64)(list[at:])

@@ -77,6 +77,37 @@ func Quantiles(u []float64, words []uint64, scale float64) {
 	}
 }
 
+// Scale sets dst[i] to factor × x[i].
+func Scale(dst, x []float64, factor float64) {
+	dst = dst[:len(x)]
+	n := vectorLen(len(x))
+	if n > 0 {
+		scaleAVX2(dst[:n], x, factor)
+	}
+	for i := n; i < len(x); i++ {
+		dst[i] = factor * x[i]
+	}
+}
+
+// Geometric replaces each u[i] by the count at that quantile of the geometric
+// distribution with mean[i], up to most. It is the whole part of
+// log(1 − u)/log(mean/(1 + mean)). It overwrites mean.
+func Geometric(u, mean []float64, most float64) {
+	mean = mean[:len(u)]
+	n := vectorLen(len(u))
+	if n > 0 {
+		reciprocalsAVX2(u[:n], mean)
+		logAVX2(u[:n])
+		logAVX2(mean[:n])
+		quotientsAVX2(u[:n], mean, most)
+	}
+	for i := n; i < len(u); i++ {
+		if u[i] = math.Floor(log(1/(1-u[i])) / log(1+1/mean[i])); !(u[i] < most) {
+			u[i] = most
+		}
+	}
+}
+
 // Lanes is the number of counts that Invert draws together. Padding its
 // columns to a multiple, with u = 0, keeps them all in the assembly.
 const Lanes = 8

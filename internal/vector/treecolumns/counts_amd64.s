@@ -144,3 +144,55 @@ loop:
 	JLT     loop
 	VZEROUPPER
 	RET
+
+// func scaleAVX2(dst, x []float64, factor float64)
+TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         x_base+24(FP), SI
+	VBROADCASTSD factor+48(FP), Y14
+
+loop:
+	VMULPD  -32(SI)(CX*8), Y14, Y0
+	VMOVUPD Y0, -32(DI)(CX*8)
+	SUBQ    $4, CX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func reciprocalsAVX2(u, mean []float64)
+TEXT ·reciprocalsAVX2(SB), NOSPLIT, $0-48
+	MOVQ u_base+0(FP), DI
+	MOVQ u_len+8(FP), CX
+	MOVQ mean_base+24(FP), SI
+	SPLAT($0x3ff0000000000000, X14, Y14)
+
+loop:
+	VSUBPD  -32(DI)(CX*8), Y14, Y0
+	VDIVPD  Y0, Y14, Y0
+	VMOVUPD Y0, -32(DI)(CX*8)
+	VDIVPD  -32(SI)(CX*8), Y14, Y1
+	VADDPD  Y14, Y1, Y1
+	VMOVUPD Y1, -32(SI)(CX*8)
+	SUBQ    $4, CX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func quotientsAVX2(x, y []float64, most float64)
+TEXT ·quotientsAVX2(SB), NOSPLIT, $0-56
+	MOVQ         x_base+0(FP), DI
+	MOVQ         x_len+8(FP), CX
+	MOVQ         y_base+24(FP), SI
+	VBROADCASTSD most+48(FP), Y14
+
+loop:
+	VMOVUPD  -32(DI)(CX*8), Y0
+	VDIVPD   -32(SI)(CX*8), Y0, Y0
+	VROUNDPD $9, Y0, Y0
+	VMINPD   Y14, Y0, Y0 // most, if the quotient is 0/0
+	VMOVUPD  Y0, -32(DI)(CX*8)
+	SUBQ     $4, CX
+	JNZ      loop
+	VZEROUPPER
+	RET

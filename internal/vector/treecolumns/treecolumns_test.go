@@ -58,7 +58,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 
 		before := someColumn(rng, n, 20)
 		d, g := slices.Clone(before), make([]float64, n)
-		growth := &Growth{Curve{-0.4, someHinges(rng, 20)}, 10, 1.3}
+		growth := &Growth{Curve{-0.4, someHinges(rng, 20)}, 10, 1 + 0.3*float64(n%2)}
 		if widest := Grow(d, g, e, growth); widest != slices.Max(append(d[:n:n], 0)) {
 			t.Errorf("length %d: Grow gives a greatest diameter of %v", n, widest)
 		}
@@ -67,7 +67,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 
 		event := &Event{
 			Intercept: -1, Interaction: 0.01 * float64(n%3), Diameter: someHinges(rng, 20), Growth: someHinges(rng, 5),
-			Below: 10, Factor: float64(n%4) / 2, Shift: uint64(n % 2 * 32),
+			Below: 10, Factor: float64(n%5) / 2, Shift: uint64(n % 2 * 32),
 		}
 		if n%7 == 0 {
 			event.Diameter = append(event.Diameter, Hinge{5, 900}, Hinge{8, -2000})
@@ -134,6 +134,16 @@ func TestCountKernelsMatchTheirTwins(t *testing.T) {
 		}
 		logs, counts := slices.Clone(large), slices.Clone(u)
 		Exp(none)
+		geometric, scaled := make([]float64, n), make([]float64, n)
+		Scale(scaled, u, 0.99)
+		copy(geometric, scaled)
+		Geometric(geometric, slices.Clone(large), 40)
+		for i := range n {
+			one := []float64{0.99 * u[i]}
+			if Geometric(one, []float64{large[i]}, 40); scaled[i] != 0.99*u[i] || geometric[i] != one[0] {
+				t.Fatalf("length %d: geometric count %d differs from the twin", n, i)
+			}
+		}
 		Log(logs)
 		Invert(counts, mean, none, ratios)
 		for i := range n {

@@ -145,6 +145,15 @@ store:
 	VZEROUPPER
 	RET
 
+// GAIN adds Y2, if it is positive, to the four diameters before CX, and moves CX down.
+#define GAIN \
+	VMAXPD  Y15, Y2, Y2           \
+	VADDPD  -32(DI)(CX*8), Y2, Y0 \
+	VMAXPD  Y0, Y14, Y14          \
+	VMOVUPD Y2, -32(R8)(CX*8)     \
+	VMOVUPD Y0, -32(DI)(CX*8)     \
+	SUBQ    $4, CX
+
 // func growAVX2(d, growth, e []float64, r *Growth) float64
 TEXT ·growAVX2(SB), NOSPLIT, $0-88
 	MOVQ         d_base+0(FP), DI
@@ -157,23 +166,25 @@ TEXT ·growAVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD Growth_UpTo(R9), Y13
 	VBROADCASTSD Growth_Factor(R9), Y12
 	SPLAT($0x3ff0000000000000, X11, Y11)
-	XORQ         AX, AX
+	CMPQ         AX, Growth_Factor(R9)
+	JNE          tended
 
-loop:
-	VMOVUPD     (DI)(AX*8), Y0
-	VMOVUPD     (R8)(AX*8), Y2
-	VCMPPD      $2, Y13, Y0, Y1 // d <= UpTo
+plain:
+	VMOVUPD -32(R8)(CX*8), Y2
+	VADDPD  -32(SI)(CX*8), Y2, Y2
+	GAIN
+	JNZ     plain
+	JMP     widest
+
+tended:
+	VMOVUPD     -32(R8)(CX*8), Y2
+	VCMPPD      $13, -32(DI)(CX*8), Y13, Y1 // d <= UpTo
 	VBLENDVPD   Y1, Y12, Y11, Y1
-	VFMADD213PD (SI)(AX*8), Y1, Y2
-	VMAXPD      Y15, Y2, Y2
-	VADDPD      Y2, Y0, Y0
-	VMAXPD      Y0, Y14, Y14
-	VMOVUPD     Y2, (R8)(AX*8)
-	VMOVUPD     Y0, (DI)(AX*8)
-	ADDQ        $4, AX
-	CMPQ        AX, CX
-	JLT         loop
+	VFMADD213PD -32(SI)(CX*8), Y1, Y2
+	GAIN
+	JNZ         tended
 
+widest:
 	VEXTRACTF128 $1, Y14, X0
 	VMAXPD       X0, X14, X0
 	VUNPCKHPD    X0, X0, X1
@@ -214,6 +225,32 @@ loop:
 	VZEROUPPER
 	RET
 
+// DRAW sets Y6 to u.
+#define DRAW \
+	VMOVDQU  (R10)(AX*8), Y6   \
+	VPSRLVQ  Y10, Y6, Y6       \
+	VPBLENDD $0xaa, Y9, Y6, Y6 \
+	VSUBPD   EXP(15), Y6, Y6
+
+// ROUGHLY sets BX to the lanes in which u < (factor - u) odds, with factor - u in
+// Y14. It takes the fraction of the exponent as the mantissa, which gives odds up
+// to 6.2% too high, and sets the flags to "not equal" if that could matter: for
+// about one draw in a hundred.
+#define ROUGHLY \
+	VMOVUPD     (R8)(AX*8), Y1  \
+	VMINPD      EXP(0), Y1, Y1  \
+	VMAXPD      EXP(1), Y1, Y1  \
+	VMOVUPD     EXP(16), Y3     \
+	VFMADD231PD EXP(2), Y1, Y3  \
+	VPSLLQ      $32, Y3, Y3     \
+	VMULPD      Y14, Y3, Y3     \
+	VMULPD      EXP(17), Y6, Y4 \
+	VCMPPD      $1, Y3, Y6, Y0  \
+	VCMPPD      $1, Y3, Y4, Y4  \
+	VMOVMSKPD   Y0, BX          \
+	VMOVMSKPD   Y4, DX          \
+	CMPL        BX, DX
+
 // func selectAVX2(dst []int32, first int, d, logOdds []float64, words []uint64, e *Event) int
 TEXT ·selectAVX2(SB), NOSPLIT, $0-120
 	MOVQ         dst_base+0(FP), DI
@@ -235,48 +272,54 @@ TEXT ·selectAVX2(SB), NOSPLIT, $0-120
 	SPLAT($0x400000004, X7, Y7)
 	XORQ         AX, AX
 	XORQ         R11, R11
+	MOVQ         $0x3ff0000000000000, BX
+	XORQ         Event_Factor(R9), BX
+	MOVQ         BX, R9 // 0 if the factor is 1
+	TESTQ        R9, R9
+	JEQ          plain
 
-loop:
-	VMOVDQU   (R10)(AX*8), Y6
-	VPSRLVQ   Y10, Y6, Y6
-	VPBLENDD  $0xaa, Y9, Y6, Y6
-	VSUBPD    EXP(15), Y6, Y6         // u
+factored:
+	DRAW
 	VCMPPD    $14, (SI)(AX*8), Y12, Y0 // d < Below
 	VBLENDVPD Y0, Y11, Y13, Y0
-	VSUBPD    Y6, Y0, Y14             // factor - u
+	VSUBPD    Y6, Y0, Y14
+	ROUGHLY
+	JNE       near
+	LIST
+	ADDQ      $4, AX
+	CMPQ      AX, CX
+	JLT       factored
+	JMP       done
 
-	// Taking the exponent's fraction as the mantissa gives odds that are up to
-	// 6.2% too high. That decides all but about one draw in a hundred.
-	VMOVUPD     (R8)(AX*8), Y2
-	VMINPD      EXP(0), Y2, Y1
-	VMAXPD      EXP(1), Y1, Y1
-	VMOVUPD     EXP(16), Y3
-	VFMADD231PD EXP(2), Y1, Y3
-	VPSLLQ      $32, Y3, Y3
-	VMULPD      Y14, Y3, Y3
-	VMULPD      EXP(17), Y6, Y4
-	VCMPPD      $1, Y3, Y6, Y0
-	VCMPPD      $1, Y3, Y4, Y4
-	VMOVMSKPD   Y0, BX
-	VMOVMSKPD   Y4, DX
-	CMPL        BX, DX
-	JNE         near
+plain:
+	DRAW
+	VSUBPD Y6, Y13, Y14
+	ROUGHLY
+	JNE    near
 
-list:
 	LIST
 	ADDQ $4, AX
 	CMPQ AX, CX
-	JLT  loop
+	JLT  plain
+
+done:
 	MOVQ R11, ret+112(FP)
 	VZEROUPPER
 	RET
 
 near:
+	VMOVUPD   (R8)(AX*8), Y2
 	EXPONENTIAL
 	VMULPD    Y4, Y14, Y0
 	VCMPPD    $1, Y0, Y6, Y0 // u < (factor - u) odds
 	VMOVMSKPD Y0, BX
-	JMP       list
+	LIST
+	ADDQ      $4, AX
+	CMPQ      AX, CX
+	JGE       done
+	TESTQ     R9, R9
+	JEQ       plain
+	JMP       factored
 
 // func countAboveAVX2(x []float64, bound float64) int
 TEXT ·countAboveAVX2(SB), NOSPLIT, $0-40

@@ -94,3 +94,12 @@ func pairsAVX2(dst, size, weight []float64, base float64)
 
 //go:noescape
 func quantilesAVX2(u []float64, words []uint64, scale float64)
+
+//go:noescape
+func scaleAVX2(dst, x []float64, factor float64)
+
+//go:noescape
+func reciprocalsAVX2(u, mean []float64)
+
+//go:noescape
+func quotientsAVX2(x, y []float64, most float64)

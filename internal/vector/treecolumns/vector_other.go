@@ -20,3 +20,6 @@ func invertAVX2(_, _, _, _ []float64)                                           
 func atLeastAVX2([]int32, []float64, float64) int                                  { return 0 }
 func pairsAVX2(_, _, _ []float64, _ float64)                                       {}
 func quantilesAVX2([]float64, []uint64, float64)                                   {}
+func scaleAVX2(_, _ []float64, _ float64)                                          {}
+func reciprocalsAVX2(_, _ []float64)                                               {}
+func quotientsAVX2(_, _ []float64, _ float64)                                      {}
