@@ -63,6 +63,21 @@ func TestCompeteRefusals(t *testing.T) {
 	expect.Fault(t, err, offtake.ErrDiverges, "summed weight")
 }
 
+// An individual may be in no stage between two censuses.
+func TestHarvestMeetsThoseAboutToDie(t *testing.T) {
+	m := expect.Must(ibm.New(ibm.Species[int]{
+		Initial: func(*rand.Rand) []int { return []int{0, 1, 1} }, Stages: []string{"0", "1"}, Stage: func(age *int) int { return *age },
+		Processes: []ibm.Process[int]{
+			ibm.Grow(func(age *int, _ *ibm.Context) { *age++ }),
+			ibm.Harvest[int](nil, nil),
+			ibm.Die(func(age *int, _ *ibm.Context) float64 { return float64(*age - 1) }),
+		},
+	}))
+	p := expect.Must(m.Start(rand.New(rand.NewPCG(1, 1))))
+	expect.Must(p.Step(offtake.PolicyFunc(func(offtake.Stock, *rand.Rand) (float64, error) { return 0, nil })))
+	expect.AllNear(t, "remaining, then the census", append(p.(offtake.Remainder).Remaining(nil), p.Census(nil)...), []float64{0, 3, 0, 1}, 0)
+}
+
 // Each plant is shaded by the taller plants of its own patch.
 func ExampleCompete() {
 	type plant struct {

@@ -110,7 +110,7 @@ func (m *Model[T]) Start(rng *rand.Rand) (offtake.Population, error) {
 		return nil, p.tooMany()
 	}
 	p.living = slices.Clone(initial)
-	if err := p.count(p.census); err != nil {
+	if err := p.count(); err != nil {
 		return nil, err
 	}
 	return p, nil

@@ -47,7 +47,6 @@ type Population[T any] struct {
 	yield            offtake.Yield
 	exposed, members []exposure
 	value            func(*T, *Context) float64
-	fault            error // met while describing the stages
 	taken            []bool
 	crowd            crowd
 }
@@ -85,7 +84,7 @@ func (p *Population[T]) advance(policy offtake.Policy) error {
 		}
 	}
 	p.recruit()
-	err := p.count(p.census)
+	err := p.count()
 	p.step++
 	return err
 }
@@ -97,20 +96,20 @@ func (p *Population[T]) recruit() {
 }
 
 // count takes the census now, because Census has no way to report a bad stage.
-func (p *Population[T]) count(census []float64) error {
+func (p *Population[T]) count() error {
 	stage := p.model.species.Stage
 	if stage == nil {
-		census[0] = float64(len(p.living))
+		p.census[0] = float64(len(p.living))
 		return nil
 	}
-	clear(census)
+	clear(p.census)
 	for i := range p.living {
 		k := stage(&p.living[i])
-		if k < 0 || k >= len(census) {
+		if k < 0 || k >= len(p.census) {
 			return check.Errorf(offtake.ErrRange, fmt.Sprintf("Stage of individual %d at step %d", i+1, p.step),
-				"is %d, but must be an index from 0 to %d", k, len(census)-1)
+				"is %d, but must be an index from 0 to %d", k, len(p.census)-1)
 		}
-		census[k]++
+		p.census[k]++
 	}
 	return nil
 }
@@ -130,10 +129,10 @@ func (p *Population[T]) Census(dst []float64) []float64 {
 }
 
 // Remaining returns the number in each stage straight after the last step's
-// [Harvest], without waiting offspring, or the census if there has been none. It
+// [Harvest], without waiting offspring, or the census if that step had no policy. It
 // treats dst as Census does.
 func (p *Population[T]) Remaining(dst []float64) []float64 {
-	if p == nil || p.step == 0 || !p.model.harvested {
+	if p == nil || p.policy == nil {
 		return p.Census(dst)
 	}
 	return append(dst[:0], p.remaining...)

@@ -1,7 +1,6 @@
 package ibm
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -120,14 +119,15 @@ func Harvest[T any](selectivity, value func(x *T, c *Context) float64) Process[T
 			}
 		}
 		p.value = value
-		if _, err := p.manager.Consult(p.policy, p.yield.Stock); p.fault != nil || err != nil {
-			return cmp.Or(p.fault, err)
-		}
-		p.yield.Shortfall = p.manager.Shortfall()
-		if err := p.take(p.manager.Order()); err != nil {
+		if _, err := p.manager.Consult(p.policy, p.yield.Stock); err != nil {
 			return err
 		}
-		return p.count(p.remaining)
+		p.yield.Shortfall = p.manager.Shortfall()
+		if err := p.take(p.manager.Order()); err != nil || p.policy == nil {
+			return err
+		}
+		p.tally(p.remaining)
+		return nil
 	}}
 }
 
@@ -138,9 +138,7 @@ func (p *Population[T]) describe(v *offtake.View) {
 	v.Abundance, v.Harvestable, v.Value = sized(v.Abundance, n), sized(v.Harvestable, n), sized(v.Value, n)
 	clear(v.Harvestable)
 	clear(v.Value)
-	if p.fault = p.count(v.Abundance); p.fault != nil {
-		return
-	}
+	p.tally(v.Abundance)
 	for _, e := range p.exposed {
 		k := p.stage(e.index)
 		v.Harvestable[k] += e.weight
@@ -153,11 +151,20 @@ func (p *Population[T]) describe(v *offtake.View) {
 	}
 }
 
+// stage returns an individual's stage in the middle of a step. One that has
+// outgrown the last, and is to die before the census, counts in the last.
 func (p *Population[T]) stage(i int) int {
 	if stage := p.model.species.Stage; stage != nil {
-		return stage(&p.living[i])
+		return min(max(stage(&p.living[i]), 0), len(p.census)-1)
 	}
 	return 0
+}
+
+func (p *Population[T]) tally(counts []float64) {
+	clear(counts)
+	for i := range p.living {
+		counts[p.stage(i)]++
+	}
 }
 
 func (p *Population[T]) take(o offtake.Order) error {

@@ -117,7 +117,7 @@ func fruitBounds(ctx context.Context, c forest.Coefficients, stand forest.Stand,
 		{"yearly fruit per tree from 30 to 60 cm", 0, 0.95 * poleFruit, 1.05 * poleFruit},
 		{"yearly fruit per tree above 60 cm", 0, 0.95 * commercialFruit, 1.05 * commercialFruit},
 	}
-	runs.Replicates, runs.Steps = 10*runs.Replicates, 1
+	runs.Replicates, runs.Steps = 4*runs.Replicates, 1
 	runs.Measures = []stochastic.Measure{meanFruit("pole", 30, 60), meanFruit("commercial", 60, math.Inf(1))}
 	err = stochastic.Stream(ctx, m, nil, runs, func(r *stochastic.Replicate) error {
 		for i := range bounds {

@@ -101,8 +101,12 @@ func TestOnlyFitRowsReachTheCalibration(t *testing.T) {
 }
 
 func TestCalibrationImprovesAndRepeats(t *testing.T) {
-	c := calibration{rounds: 2, replicates: 4, seed: 3, targets: expect.Must(fitTargets(expected)), looseness: 1}
+	if testing.Short() {
+		t.Skip("tries 60 candidates")
+	}
+	c := calibration{rounds: 2, replicates: 32, seed: 3, targets: expect.Must(fitTargets(expected)), looseness: 1}
 	middle := make([]float64, len(free))
+	middle[poleDeath] = 1
 	misfit := func(z []float64) float64 {
 		return c.misfit(expect.Must(within(z).misses(t.Context(), c.targets, stochastic.Settings{Replicates: 20, Steps: years})), z, middle)
 	}

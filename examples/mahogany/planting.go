@@ -40,7 +40,7 @@ func plant(ctx context.Context, r findings, e experiment, m *forest.Model, law l
 		return nil
 	}
 	// These stands are far larger, so they get fewer replicates.
-	e.Replicates, e.Progress = (e.Replicates+4)/5, r.Progress("planting")
+	e.Replicates, e.Progress = (e.Replicates+9)/10, r.Progress("planting")
 	try := func(tending, planting float64, lastYear int) (logged, error) {
 		managed, err := m.With(map[string]float64{"tending": tending, "planting": planting})
 		if err != nil {

@@ -51,4 +51,5 @@ func TestRhodeIsland(t *testing.T) {
 	}
 	expect.AllNear(t, "plots, and the error of no change", []float64{r.Value("prediction_plots"), r.Value("no_change_error")}, []float64{34, 2.24}, 0.003)
 	checkPrediction(t, r)
+	t.Logf("error %.3f, coverage %.2f", r.Value("prediction_error"), r.Value("prediction_coverage"))
 }

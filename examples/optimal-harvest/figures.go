@@ -56,7 +56,7 @@ func drawGrouse(r *study.Report, byFamily []harvest.Comparison, front harvest.Co
 func drawMahogany(r *study.Report, tried harvest.Comparison, rules []loggingRule, limit float64) error {
 	search := report.Panel{
 		Title:  "The search",
-		X:      report.Axis{Label: "Chance of ending under half of the stock"},
+		X:      report.Axis{Label: "Chance of ever falling under the floor"},
 		Y:      report.Axis{Label: "Timber in 100 years (m³ per 100 ha)"},
 		Layers: []report.Layer{trade("Rules tried", tried, report.Grey), report.VLine{Name: "Limit on risk", X: limit, Style: report.Black}},
 	}
@@ -65,9 +65,8 @@ func drawMahogany(r *study.Report, tried harvest.Comparison, rules []loggingRule
 		X:     report.Axis{Label: "Time (years)"},
 		Y:     report.Axis{Label: "Trees above 60 cm (per 100 ha)", Zero: true},
 	}
-	var start float64
 	for _, rule := range rules {
-		trees, err := rule.runs.Measure("commercial")
+		trees, err := rule.Runs.Measure(harvest.Conserved)
 		if err != nil {
 			return err
 		}
@@ -79,11 +78,10 @@ func drawMahogany(r *study.Report, tried harvest.Comparison, rules []loggingRule
 		if err != nil {
 			return err
 		}
-		start = low[0]
 		search.Layers = append(search.Layers, trade(rule.name, harvest.Comparison{rule.Performance}, 0))
 		stock.Layers = append(stock.Layers, report.Band{Name: rule.name, Low: low, High: high}, report.Line{Name: rule.name, Y: trees.Mean()})
 	}
-	stock.Layers = append(stock.Layers, report.HLine{Name: "Half of the start", Y: start / 2, Style: report.Grey})
+	stock.Layers = append(stock.Layers, report.HLine{Name: "Floor", Y: leastTrees, Style: report.Grey})
 	r.Figure("mahogany", report.Chart{Title: "Mahogany, on calibrated coefficients", Width: 360, Panels: []report.Panel{search, stock}})
 	return nil
 }

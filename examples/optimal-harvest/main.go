@@ -74,7 +74,7 @@ func palm(ctx context.Context, r *study.Report) error {
 		if err != nil {
 			return err
 		}
-		curve, err := harvest.Sweep(ctx, model, harvest.Share, study.Range(0, 1, 101), harvest.SweepSettings{Progress: r.Progress(timing.Name)})
+		curve, err := harvest.Sweep(ctx, model, harvest.Share, study.Range(0, 1, 51), harvest.SweepSettings{Progress: r.Progress(timing.Name)})
 		if err != nil {
 			return err
 		}
@@ -138,7 +138,7 @@ func grouse(ctx context.Context, r *study.Report) error {
 			return birds, harvest.ObservationError(0.2, harvest.CatchControl, f.policy(x[0])), nil
 		}
 		var candidates []harvest.Candidate
-		for _, x := range study.Range(f.most/50, f.most, 50) {
+		for _, x := range study.Range(f.most/25, f.most, 25) {
 			model, policy, _ := build([]float64{x})
 			candidates = append(candidates, harvest.Candidate{Name: fmt.Sprint(f.name, x), Model: model, Policy: policy})
 		}
@@ -148,7 +148,7 @@ func grouse(ctx context.Context, r *study.Report) error {
 		}
 		best, err := harvest.Search(ctx, harvest.Problem{
 			Variables: []harvest.Variable{{Name: f.name + ":", Max: f.most}}, Build: build,
-			Criteria: criteria, MaxRisk: 0.05, Cautious: true,
+			Criteria: criteria, MaxRisk: 0.05, Cautious: true, Trials: 30,
 		}, s)
 		if err != nil {
 			return err
@@ -164,62 +164,82 @@ func grouse(ctx context.Context, r *study.Report) error {
 	return nil
 }
 
-// mahogany finds the rule that fells most timber in 100 years, and still ends
-// with half of the trees above 60 cm in 9 runs of 10.
+// leastTrees is three times the law's floor, and 38% of today's stock.
+const leastTrees = 15
+
+// mahogany finds the rule that fells most timber in 100 years, and never leaves
+// under 15 trees above 60 cm on 100 ha, in 9 runs of 10. A limit on the stock at
+// the end alone would let a rule fell everything just after it.
 func mahogany(ctx context.Context, r *study.Report) error {
 	coefficients, stand, err := marajoara.Inputs()
 	if err != nil {
 		return err
 	}
 	// Whatever the diameter limit, the stock to conserve is the census's second class.
-	commercial := func(o stochastic.Observation) float64 { return o.Census[1] }
+	commercial := map[string]float64{"60+ cm": 1}
 	problem := harvest.Problem{
 		Variables: []harvest.Variable{
-			{Name: "limit (cm)", Min: 45, Max: 120, Whole: true},
+			{Name: "limit (cm)", Min: 60, Max: 110, Whole: true},
 			{Name: "retention (%)", Min: 0, Max: 95, Whole: true},
-			{Name: "cycle (years)", Min: 5, Max: 50, Whole: true},
+			{Name: "cycle (years)", Min: 5, Max: 40, Whole: true},
 		},
 		Build: func(x []float64) (offtake.Model, offtake.Policy, error) {
 			model, err := forest.New(coefficients, stand, forest.Settings{DiameterLimit: x[0], Classes: []float64{60}})
 			return model, harvest.Every(int(x[2]), harvest.Retain(x[1]/100, harvest.Escapement(5))), err
 		},
-		Criteria: harvest.Criteria{Measure: commercial, EndShare: 0.5},
+		Criteria: harvest.Criteria{Weights: commercial, Floor: leastTrees},
 		MaxRisk:  0.1,
 		Cautious: true,
-		Trials:   240,
-		Fresh:    2000,
+		Trials:   90,
+		Fresh:    250,
 	}
-	s := stochastic.Settings{Replicates: 250, Steps: 100, Seed: r.Seed, Progress: r.Progress("searching logging rules")}
+	s := stochastic.Settings{Replicates: 120, Steps: 100, Seed: r.Seed, Progress: r.Progress("searching logging rules")}
 	best, err := harvest.Search(ctx, problem, s)
 	if err != nil {
 		return err
 	}
 
-	// The legal rule meets the same fresh runs as the winner did.
-	s.First, s.Replicates = s.Replicates, problem.Fresh
-	s.Measures = []stochastic.Measure{{Name: "commercial", Of: commercial}}
-	table := r.Table("mahogany", "Mahogany (calibrated coefficients): 2,000 fresh runs, per 100 ha",
-		"Rule", "Limit (cm)", "Retention (%)", "Cycle (years)", "Timber in 100 years (m³)", "Risk (95% interval)", "Final trees above 60 cm")
-	var rules []loggingRule
-	for _, rule := range []loggingRule{{name: "Best found", x: best.X}, {name: "Legal", x: []float64{60, 20, 30}}} {
+	// Both rules are judged on runs that the search never saw.
+	s.First, s.Replicates = s.Replicates+problem.Fresh, 1000
+	rules := []loggingRule{{name: "Best found", x: best.X}, {name: "Legal", x: []float64{60, 20, 30}}}
+	judge := func(rule loggingRule, keep bool) (harvest.Performance, error) {
 		model, policy, err := problem.Build(rule.x)
 		if err != nil {
-			return err
+			return harvest.Performance{}, err
 		}
+		problem.KeepRuns = keep
 		judged, err := harvest.Compare(ctx, []harvest.Candidate{{Model: model, Policy: policy}}, problem.Criteria, s)
 		if err != nil {
+			return harvest.Performance{}, err
+		}
+		return judged[0], nil
+	}
+	table := r.Table("mahogany", "Mahogany (calibrated coefficients): 1,000 fresh runs, per 100 ha",
+		"Rule", "Limit (cm)", "Retention (%)", "Cycle (years)", "Timber in 100 years (m³)", "Risk (95% interval)", "Final trees above 60 cm")
+	for i := range rules {
+		rule := &rules[i]
+		if rule.Performance, err = judge(*rule, true); err != nil {
 			return err
 		}
-		if rule.runs, err = stochastic.Run(ctx, model, policy, s); err != nil {
-			return err
-		}
-		rule.Performance = judged[0]
-		rules = append(rules, rule)
 		table.Row(rule.name, study.Fixed(rule.x[0], 0), study.Fixed(rule.x[1], 0), study.Fixed(rule.x[2], 0),
 			rule.Total.String(), rule.Risk.String(), rule.Final.String())
 	}
+
+	// A rule that is safe only in the year in which it is judged is not safe.
+	table = r.Table("horizons", "Mahogany: the best rule at other horizons, on 400 fresh runs", "Horizon (years)", "Risk (95% interval)")
+	worst := rules[0].Risk.Chance
+	s.Replicates = 400
+	for _, s.Steps = range []int{95, 103, 106} {
+		p, err := judge(rules[0], false)
+		if err != nil {
+			return err
+		}
+		worst = max(worst, p.Risk.Chance)
+		table.Row(fmt.Sprint(s.Steps), p.Risk.String())
+	}
 	r.Extra("mahogany_best_volume", rules[0].Total.Mean, "calibrated: m³ per 100 ha in 100 years under the best rule found")
-	r.Extra("mahogany_best_risk", rules[0].Risk.Chance, "calibrated: its chance of ending under half of the commercial stock")
+	r.Extra("mahogany_best_risk", rules[0].Risk.Chance, "calibrated: its chance of ever falling under 15 trees above 60 cm")
+	r.Extra("mahogany_best_worst_risk", worst, "calibrated: the greatest such chance at horizons from 95 to 106 years")
 	r.Extra("mahogany_legal_volume", rules[1].Total.Mean, "calibrated: m³ under the legal rule")
 	r.Extra("mahogany_legal_risk", rules[1].Risk.Chance, "calibrated: its chance of the same")
 	r.Note("The mahogany's answer rests on coefficients that were calibrated to published outcomes, not measured.")
@@ -231,5 +251,4 @@ type loggingRule struct {
 	harvest.Performance
 	name string
 	x    []float64
-	runs *stochastic.Result
 }

@@ -232,7 +232,8 @@ func (t *Totals) add(diameter, volume, perHectare float64) {
 }
 
 // Standing sums the living trees above a diameter, of the named species or, with
-// no names, of all. It serves as the measure of a risk. For a name that the
+// no names, of all. It serves as the measure of a risk, and sees the stand at the
+// end of a year, so a year after any felling. For a name that the
 // community lacks the sums are NaN, which the runner refuses.
 func (p *MixedPopulation) Standing(above float64, species ...string) Totals {
 	var sum Totals

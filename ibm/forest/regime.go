@@ -11,7 +11,7 @@ import (
 	"github.com/offtake-go/offtake/internal/check"
 )
 
-// Others, as a key of [MixedSettings.Cut] or [FitSettings.Volume], stands for
+// Others is the key of [MixedSettings.Cut] or [FitSettings.Volume] that stands for
 // every species that has no entry of its own.
 const Others = "*"
 
