@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/offtake-go/offtake"
@@ -47,7 +48,7 @@ type DensitySettings struct {
 
 // A DensityModel is a population model that was fitted to counts. It starts from the
 // last of them, and takes any policy. It is a [fit.Estimate], so [fit.Propagate] carries
-// its uncertainty to any answer.
+// its uncertainty to any answer, and [DensityModel.Draw] carries it into a run.
 type DensityModel struct {
 	*stochastic.Delayed
 
@@ -170,28 +171,61 @@ func (m *DensityModel) WithFits(fits []*fit.Regression) (*DensityModel, error) {
 			return nil, check.Errorf(offtake.ErrMismatch, "regression", "has the coefficients %q, not %q", names, own)
 		}
 	}
-	delay, last := len(m.initial)-1, len(values)-1
-	a, capacity := values[:last-1], values[last-1]
-	if m.form != Royama && a[0] <= 0 {
-		return nil, check.Errorf(offtake.ErrUnsustainable, "r", "is %.3g, so the population does not grow when rare", a[0])
-	}
-	if err := check.Positive("capacity", capacity); err != nil {
-		return nil, err
-	}
-	rule := stochastic.Ricker(a[0], capacity, delay)
-	switch m.form {
-	case BevertonHolt:
-		rule = stochastic.BevertonHolt(math.Exp(a[0]), capacity, delay)
-	case Royama:
-		rule = royama(a, capacity)
+	if m.form != Royama && values[0] <= 0 {
+		return nil, check.Errorf(offtake.ErrUnsustainable, "r", "is %.3g, so the population does not grow when rare", values[0])
 	}
 	other := *m
 	var err error
-	if other.Delayed, err = stochastic.NewDelayed(rule, stochastic.DelayedSettings{Initial: m.initial, Noise: values[last]}); err != nil {
+	if other.Delayed, err = m.build(values); err != nil {
 		return nil, err
 	}
 	other.regression = fits[0]
 	return &other, nil
+}
+
+// build returns the model with the given coefficients, which end with the capacity and the noise.
+func (m *DensityModel) build(values []float64) (*stochastic.Delayed, error) {
+	delay, last := len(m.initial)-1, len(values)-1
+	a, capacity := values[:last-1], values[last-1]
+	if err := check.Positive("capacity", capacity); err != nil {
+		return nil, err
+	}
+	rule := stochastic.Ricker(a[0], capacity, delay)
+	switch {
+	case m.form == Royama:
+		rule = royama(a, capacity)
+	case a[0] < 1e-12:
+		rule = stochastic.RuleFunc(delay+1, func(n []matrix.Number) matrix.Number { return n[0] * matrix.Num(math.Exp(a[0])) })
+	case m.form == BevertonHolt:
+		rule = stochastic.BevertonHolt(math.Exp(a[0]), capacity, delay)
+	}
+	return stochastic.NewDelayed(rule, stochastic.DelayedSettings{Initial: m.initial, Noise: values[last]})
+}
+
+// Draw returns the model with coefficients from their sampling distribution. With
+//
+//	stochastic.Uncertain(m.Draw)
+//
+// each replicate has its own, and a risk includes what the counts leave unknown. No
+// draw is thrown away: the capacity is drawn on the log scale, and an "r" that is not
+// above 0 gives a population that declines at that rate at any density.
+func (m *DensityModel) Draw(rng *rand.Rand) (offtake.Model, error) {
+	if m == nil || m.regression == nil {
+		return nil, check.Errorf(offtake.ErrMissing, "model", "is nil, or was not made by FitDensity")
+	}
+	drawn, err := m.regression.Draw(rng)
+	if err != nil {
+		return nil, err
+	}
+	_, fitted := m.regression.Estimates()
+	_, values := drawn.Estimates()
+	k := len(values) - 2
+	values[k] = fitted[k] * math.Exp(min(max(values[k]/fitted[k]-1, -50), 50))
+	model, err := m.build(values)
+	if err != nil {
+		return nil, err
+	}
+	return model, nil
 }
 
 // royama is stochastic.Royama in units of the counts.

@@ -10,7 +10,9 @@ import (
 
 	"github.com/offtake-go/offtake/fit"
 	"github.com/offtake-go/offtake/internal/testsupport/expect"
+	"github.com/offtake-go/offtake/stochastic"
 	"github.com/offtake-go/offtake/stochastic/series"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 func ricker(r float64) func(n, _ float64) float64 {
@@ -50,4 +52,13 @@ func TestWhatTheCountsCannotShow(t *testing.T) {
 	if d.Unsustainable < 10 || d.Failed > 0 || d.Low != 0 {
 		t.Errorf("%d draws cannot grow and %d failed, and the interval starts at %v", d.Unsustainable, d.Failed, d.Low)
 	}
+
+	// Growth when rare is r, which has Student's t with 6 degrees of freedom.
+	r, rng, falling := m.Fits()[0].Coefficients()[0], rand.New(rand.NewPCG(20, 6)), 0.0
+	for range 2000 {
+		if expect.Must(expect.Must(m.Draw(rng)).(*stochastic.Delayed).Next([]float64{1e-30})) < 1e-30 {
+			falling++
+		}
+	}
+	expect.Near(t, "share of draws that decline", falling/2000, distuv.StudentsT{Mu: r.Value, Sigma: r.StdErr, Nu: 6}.CDF(0), 0.025)
 }
