@@ -95,6 +95,9 @@ func (s Stock) View(dst *View) error {
 
 // Stock returns the Stock that shows v, which [Stock.View] has filled in this step.
 func (v *View) Stock() Stock {
+	if v == nil {
+		return Stock{}
+	}
 	s := Stock{Step: v.step, Size: v.Size, Previous: v.Previous}
 	if v.ledger != nil {
 		s.view = v

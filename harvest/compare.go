@@ -72,7 +72,7 @@ type Performance struct {
 	// Shortfall, Lost and Cost are the means of the yield's fields, for a step.
 	Shortfall, Lost, Cost Estimate
 
-	// Warning, unless empty, says why Risk may mislead.
+	// Warning, unless empty, says why Risk or Total may mislead.
 	Warning string
 
 	// Runs holds every replicate, if the criteria have KeepRuns. Its measure
@@ -144,9 +144,7 @@ func (c Criteria) perform(ctx context.Context, candidate Candidate, s stochastic
 		return Performance{}, err
 	}
 	p, err := t.performance(candidate.Name, candidate.Scenario, c.judged())
-	if p.Runs = runs; c.EndShare >= percentage && p.Risk.Chance == 1 {
-		p.Warning = fmt.Sprintf("no run ends at %v times its start, as Criteria.EndShare asks. Write 50%% as 0.5.", c.EndShare)
-	}
+	p.Runs = runs
 	return p, err
 }
 

@@ -3,6 +3,7 @@ package harvest_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/offtake-go/offtake"
@@ -124,5 +125,32 @@ func TestOnlyCautionKeepsAWinnerWithinItsLimit(t *testing.T) {
 	}
 	if over[false] <= 15 || over[true] > 3 {
 		t.Errorf("of 30 winners, %d were over the limit, and %d with caution", over[false], over[true])
+	}
+}
+
+// Whichever branch sets the quota, and behind whatever view, the limit works from the last one.
+func TestBranchesShareTheLastQuota(t *testing.T) {
+	m := expect.Must(stochastic.NewDelayed(stochastic.Ricker(0.5, 1000, 0), stochastic.DelayedSettings{Initial: []float64{800}, Noise: 0.2}))
+	limited := harvest.LimitChange(0.1, 0.1, 10, harvest.Share(0.5))
+	watched, surveyed := harvest.Watch(nil, limited), harvest.Survey(harvest.SurveySettings{Lag: 1}, limited)
+	for _, p := range []offtake.Policy{harvest.Adaptive(watched, limited), harvest.Adaptive(limited, surveyed), harvest.Adaptive(watched, surveyed)} {
+		runs, want := expect.Must(stochastic.Run(t.Context(), m, p, stochastic.Settings{Replicates: 5, Steps: 12})), 10.0
+		for _, taken := range runs.Count.Mean() {
+			want *= 1.1
+			expect.Near(t, "quota", taken, want, 1e-12)
+		}
+	}
+}
+
+func TestDoubtfulCriteriaAreNamed(t *testing.T) {
+	m := expect.Must(stochastic.NewDelayed(stochastic.Ricker(0.5, 1, 0), stochastic.DelayedSettings{Initial: []float64{1}}))
+	rules, s := []harvest.Candidate{{Model: m, Policy: harvest.Share(0.1)}}, stochastic.Settings{Replicates: 2, Steps: 3}
+	for words, c := range map[string]harvest.Criteria{
+		"Write 50%": {EndShare: 50}, "floor's unit": {Floor: 10}, "give 0.0526": {Discount: 0.95}, "": {Floor: 0.1, EndShare: 0.5, Discount: 0.05},
+	} {
+		got, kept := expect.Must(harvest.Compare(t.Context(), rules, c, s))[0], expect.Must(expect.Must(harvest.Evaluate(t.Context(), rules, c, s)).Comparison())[0]
+		if got != kept || !strings.Contains(got.Warning, words) || (got.Warning == "") != (words == "") {
+			t.Errorf("%+v warns of %q, and in an evaluation of %q", c, got.Warning, kept.Warning)
+		}
 	}
 }

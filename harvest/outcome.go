@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -171,9 +172,38 @@ type judged struct {
 	Risk   bool `json:"risk"`
 	Floor  bool `json:"floor"`
 	Target bool `json:"target"`
+
+	// These are set only where they look like a percentage, and a discount factor.
+	EndShare float64 `json:"end_share,omitempty"`
+	Discount float64 `json:"discount,omitempty"`
 }
 
-func (c Criteria) judged() judged { return judged{c.judgesRisk(), c.Floor > 0, c.Target > 0} }
+func (c Criteria) judged() judged {
+	j := judged{Risk: c.judgesRisk(), Floor: c.Floor > 0, Target: c.Target > 0}
+	if c.EndShare >= percentage {
+		j.EndShare = c.EndShare
+	}
+	if c.Discount >= 0.8 {
+		j.Discount = c.Discount
+	}
+	return j
+}
+
+// doubts names the criteria that are valid, but probably not what was meant.
+func (j judged) doubts(risk Risk, underAtOnce bool) (all []string) {
+	if j.EndShare > 0 && risk.Chance == 1 {
+		all = append(all, fmt.Sprintf("no run ends at %v times its start, as Criteria.EndShare asks. Write 50%% as 0.5.", j.EndShare))
+	}
+	if underAtOnce {
+		all = append(all, "every run is under Criteria.Floor in its first step. Check the floor's unit; "+
+			"for a stock that starts so low, judge by Under and Recovery.")
+	}
+	if j.Discount > 0 {
+		all = append(all, fmt.Sprintf("Criteria.Discount is a rate, so each step counts %.0f%% of the one before. For a factor of %v, give %.3g.",
+			100/(1+j.Discount), j.Discount, 1/j.Discount-1))
+	}
+	return all
+}
 
 // measures fills in the measures that are means over replicates.
 func (t *tally) measures(p *Performance) error {
@@ -200,13 +230,15 @@ func (t *tally) performance(name, scenario string, j judged) (Performance, error
 		within := t.of[yieldSquares].mean / float64(len(t.under))
 		p.YieldCV = math.Sqrt(within+t.of[meanYield].squares/runs) / math.Abs(mean)
 	}
+	var warnings []string
 	if j.Risk {
 		p.Risk = chance(failed)
 		if worst := chance(failedInCycle); worst.Low > p.Risk.High {
-			p.Warning = fmt.Sprintf("its risk of %.3f depends on where the last step falls in the cycle of harvests: "+
-				"over the whole last cycle it is %.3f. Judge by Criteria.LowShare.", p.Risk.Chance, worst.Chance)
+			warnings = append(warnings, fmt.Sprintf("its risk of %.3f depends on where the last step falls in the cycle of harvests: "+
+				"over the whole last cycle it is %.3f. Judge by Criteria.LowShare.", p.Risk.Chance, worst.Chance))
 		}
 	}
+	p.Warning = strings.Join(append(warnings, j.doubts(p.Risk, t.under[0] == int(runs))...), " Also, ")
 	if j.Floor {
 		p.WorstStep = wilson(slices.Max(t.under), int(runs))
 	}

@@ -25,13 +25,13 @@ func (q *inForce) update(quota float64) {
 	}
 }
 
-// inherit passes the quota in force on to the rules behind a view.
-func inherit(inner, outer offtake.Stock) error {
-	from, err := offtake.Memory[inForce](outer, quotaRecord)
+// inherit passes the quota in force on to the rules behind a view, or back from them.
+func inherit(heir, s offtake.Stock) error {
+	from, err := offtake.Memory[inForce](s, quotaRecord)
 	if err != nil || !from.set {
 		return err
 	}
-	to, err := offtake.Memory[inForce](inner, quotaRecord)
+	to, err := offtake.Memory[inForce](heir, quotaRecord)
 	if err == nil {
 		*to = *from
 	}
@@ -54,7 +54,9 @@ func errOutside(rule string) error {
 
 // LimitChange holds the quota of p near the last one: it may fall by the share down
 // and rise by the share up. Each is from 0 to 1, and up may be +Inf for no limit. The
-// limit is on the quota, whatever was caught. First is the quota before the run.
+// limit is on the quota, whatever was caught. First is the quota before the run. A
+// stock has one last quota, which every LimitChange and [Trend] on it shares, so only
+// the first of them to be consulted uses its first.
 //
 // After a quota of 0, such as a first of 0, the next is free, as no share of 0 could
 // reopen a harvest. The limit overrides p, even a [Retain] or a closure in it. Put

@@ -106,7 +106,8 @@ func (p *closure) cycle() int { return cycleOf(p.inner) }
 // The first factor is the 20th percentile of a count N whose coefficient of
 // variation is cv. RMax is the growth per step of a rare population, such as 0.04
 // for a whale, and recovery is from 0 to 1. N is the stock, or inside [Watch] what is
-// watched. The rule adds no error to the count: wrap it in a [Survey] for that.
+// watched, which must then be in the stock's unit. The rule adds no error to the count:
+// wrap it in a [Survey] for that.
 func PotentialBiologicalRemoval(rMax, recovery, cv float64) offtake.Policy {
 	const name = "PotentialBiologicalRemoval's "
 	rate := math.Exp(-0.842*math.Sqrt(math.Log1p(cv*cv))) * rMax / 2 * recovery

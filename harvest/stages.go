@@ -92,7 +92,8 @@ func (p *watch) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return ask(p.inner, seen, rng)
+	share, err := ask(p.inner, seen, rng)
+	return share, check.First(err, inherit(s, seen))
 }
 
 func (p *watch) follow(s offtake.Stock, rng *rand.Rand) error {

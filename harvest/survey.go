@@ -104,7 +104,7 @@ func (p *survey) Fraction(s offtake.Stock, rng *rand.Rand) (float64, error) {
 		return 0, err
 	}
 	o, err := seen.Ask(p.inner, rng)
-	if err != nil {
+	if err = check.First(err, inherit(s, seen)); err != nil {
 		return 0, err
 	}
 	if p.Control == EffortControl {

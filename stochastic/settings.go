@@ -49,7 +49,8 @@ type Settings struct {
 	// ByStage records the abundance in each stage too, for [Result.Stage].
 	ByStage bool
 
-	// Accounts records the yield's Shortfall, Lost and Cost too.
+	// Accounts records the yield's Shortfall, Lost and Cost too. A model of your own
+	// that sets no Shortfall reports it inside harvest.WithCosts, or in harvest.Compare.
 	Accounts bool
 
 	// Progress, if set, is told how many replicates are done. It is called on
