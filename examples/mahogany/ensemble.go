@@ -114,7 +114,7 @@ func varyFits(ctx context.Context, r findings, e experiment, fits []candidate) e
 		return nil
 	}
 	// The fits meet the same random numbers, so a few runs show how they differ.
-	e.Replicates, e.smooth, e.Progress = max(2, e.Replicates/12), true, r.Progress("ensemble")
+	e.Replicates, e.smooth, e.Progress = max(2, e.Replicates/20), true, r.Progress("ensemble")
 	found := make([][]float64, len(conclusions))
 	var laws []logged
 	for _, x := range fits {

@@ -124,11 +124,13 @@ func dropAutocorrelation(ctx context.Context, r findings, e experiment, c forest
 	with := variant{name: "with autocorrelation", unlogged: wild, logged: law}
 	without := variant{name: "without"}
 	var err error
-	if with.cohort, err = followCohort(ctx, c, e.Settings); err != nil {
+	few := e.Settings
+	few.Replicates = (few.Replicates + 3) / 4
+	if with.cohort, err = followCohort(ctx, c, few); err != nil {
 		return err
 	}
 	c.Growth.Autoregression = nil
-	if without.cohort, err = followCohort(ctx, c, e.Settings); err != nil {
+	if without.cohort, err = followCohort(ctx, c, few); err != nil {
 		return err
 	}
 	m, err := newModel(c, stand)

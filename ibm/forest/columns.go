@@ -64,11 +64,11 @@ func (c *columns) resize(n int) {
 	}
 }
 
-// resized makes a short column that is full twice as long as it need be, and
-// adds half to a long one.
+// resized makes a short column that is full four times as long, and adds half
+// to a long one.
 func resized[T any](x []T, n int) []T {
 	if n > cap(x) {
-		x = append(make([]T, 0, max(n+min(n, 1<<12), cap(x)+cap(x)/2)), x...)
+		x = append(make([]T, 0, max(n+min(3*n, 1<<12), cap(x)+cap(x)/2)), x...)
 	}
 	return x[:n]
 }

@@ -23,7 +23,7 @@ type rates struct {
 }
 
 // uses says which costly terms any species has.
-type uses struct{ larger, own, logBasal, logGrowth bool }
+type uses struct{ larger, own, logBasal, logGrowth, shadedRecruits bool }
 
 func newRates(species []Species) (all []rates, u uses) {
 	all = make([]rates, len(species))
@@ -37,7 +37,7 @@ func newRates(species []Species) (all []rates, u uses) {
 		for _, p := range []Predictor{s.Growth.Mean, s.Death, s.Recruits.LogMean} {
 			u.larger, u.own, u.logBasal = u.larger || p.Larger != 0, u.own || p.LogOwn != 0, u.logBasal || p.LogBasalArea != 0
 		}
-		u.logGrowth = u.logGrowth || s.Growth.Log
+		u.logGrowth, u.shadedRecruits = u.logGrowth || s.Growth.Log, u.shadedRecruits || s.Recruits.LogMean.Larger != 0
 
 		// The vector logarithm needs a value of 1 or more, so it is given mm.
 		all[i].growth.Intercept -= s.Growth.Mean.LogDiameter * math.Ln10
@@ -128,29 +128,36 @@ func (p *MixedPopulation) compete(g *ground) (recruits float64) {
 	}
 	if n := len(g.trees); p.uses.larger {
 		p.diameters, p.sections, p.overhead = resized(p.diameters, n), resized(p.sections, n), resized(p.overhead, n)
-		for i := range g.trees {
-			d := g.trees[i].diameter
-			p.diameters[i], p.sections[i] = d, perSquare*d*d
+		trees, diameters, sections := g.trees, p.diameters[:n], p.sections[:n]
+		for i := range trees {
+			d := trees[i].diameter
+			diameters[i], sections[i] = d, perSquare*d*d
 		}
 		p.ranker.Larger(p.overhead, p.diameters, p.sections)
 	}
-	for s := range p.rates {
-		r := &p.rates[s]
-		r.growthHere, r.deathHere = r.growth.onPlot(g.basal, logBasal, p.own[s]), r.death.onPlot(g.basal, logBasal, p.own[s])
-		p.means[s] = r.recruits.LogMean.onPlot(g.basal, logBasal, p.own[s])
+	all, means, basal := p.rates, p.means[:len(p.rates)], g.basal
+	for s := range all {
+		r := &all[s]
+		r.growthHere, r.deathHere = r.growth.Intercept+r.growth.BasalArea*basal, r.death.Intercept+r.death.BasalArea*basal
+		means[s] = r.recruits.LogMean.Intercept + r.recruits.LogMean.BasalArea*basal
+	}
+	for s := 0; s < len(all) && (p.uses.logBasal || p.uses.own || p.uses.shadedRecruits); s++ {
+		r := &all[s]
+		r.growthHere, r.deathHere = r.growth.onPlot(basal, logBasal, p.own[s]), r.death.onPlot(basal, logBasal, p.own[s])
+		means[s] = r.recruits.LogMean.onPlot(basal, logBasal, p.own[s])
 		if slope := r.recruits.LogMean.Larger; slope != 0 {
 			for i, d := range p.diameters {
-				p.means[s] += slope * p.sections[i] * float64(one(d > r.recruits.From))
+				means[s] += slope * p.sections[i] * float64(one(d > r.recruits.From))
 			}
 		}
 	}
 	treecolumns.Exp(p.means[:cap(p.means)])
 	clear(p.means[len(p.means):cap(p.means)])
-	for s := range p.rates {
-		if p.rates[s].recruits.From > 0 {
-			recruits += p.means[s] * g.area
+	for s := range all {
+		if all[s].recruits.From > 0 {
+			recruits += means[s] * g.area
 		}
-		p.means[s] = recruits // summed, for choosing each recruit's species
+		means[s] = recruits // summed, for choosing each recruit's species
 	}
 	return recruits
 }
@@ -300,8 +307,9 @@ func (s *sampler) clumped(mean, theta float64, word uint64) float64 {
 		return draw.Poisson(rng, min(mean, 1e15))
 	}
 	u := treecolumns.Uniform(word) * (1 - 1e-9)
-	if u < 1-mean {
-		return 0 // the chance of none is at least 1 − mean
+	// The chance of none is at least exp(−mean), and so at least this.
+	if u < 1-mean*(1-mean*(0.5-mean*(1.0/6))) {
+		return 0
 	}
 	// P(k+1) = P(k) (first + rise × k)/(k + 1).
 	logNone, first, rise := -mean, mean, 0.0

@@ -67,7 +67,7 @@ func (m *Model) Start(rng *rand.Rand) (offtake.Population, error) {
 	}
 	p := &Population{model: m, manager: offtake.NewManager(rng)}
 	p.errs = make([][]float64, max(1, len(m.start)-1))
-	p.resize(max(len(m.stand.Diameters), int(m.room.Load()), block))
+	p.resize(max(len(m.stand.Diameters), int(m.room.Load())))
 	p.resize(len(m.stand.Diameters))
 	p.manager.Describe(p.describe)
 	p.seed = rng.Uint64()
