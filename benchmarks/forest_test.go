@@ -215,18 +215,18 @@ func BenchmarkForestSize(b *testing.B) {
 // BenchmarkTreeUpdate times the part of a year that every tree takes: its
 // draws, growth, chance of death and tests of size. No tree dies or fruits.
 //
-// With the mahogany's six terms and errors of order 1, the kernels do 115
-// operations on each tree, of which 21 are fused multiply-adds and about half
-// are on integers. They read its key, diameter and error, and write its
-// diameter, growth and error: 48 bytes.
+// With the six terms of the mahogany's that these trees reach, and errors of order
+// 1, the kernels do 95 operations on each tree, of which 8 are fused multiply-adds
+// and about half are on integers. They read its key, diameter and error, and write
+// its diameter, growth and error: 48 bytes.
 func BenchmarkTreeUpdate(b *testing.B) {
-	const operations, bytes = 115, 48
+	const operations, bytes = 95, 48
 	needAVX2(b)
 	c, _ := mahogany(b)
 	c.Growth.Mean.Intercept, c.Death.LogOdds.Intercept, c.Fruiting.Maturity = -10, -100, 2000
 	update := func(n int) timed {
 		return func(b *testing.B) float64 {
-			m := expect.Must(forest.New(c, forest.Stand{Diameters: floats.Span(make([]float64, n), 0, 100), Area: 100}, forest.Settings{}))
+			m := expect.Must(forest.New(c, forest.Stand{Diameters: floats.Span(make([]float64, n), 0, 100), Area: 100}, forest.Settings{Classes: []float64{2000}}))
 			p := expect.Must(m.Start(rand.New(rand.NewPCG(1, 2))))
 			b.SetBytes(int64(bytes * n))
 			each := repeat(func() { expect.Must(p.Step(nil)) })(b)
