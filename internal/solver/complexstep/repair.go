@@ -12,6 +12,10 @@ type Func func(dst []Dual, x float64) []Dual
 // rounding is the relative error allowed to a value that took a few operations.
 const rounding = 16 * 0x1p-53
 
+// underflow is the size of slope that an imaginary step loses without any fault in
+// the function.
+const underflow = 1e-200
+
 func output(y []Dual, i int) Dual {
 	if i < len(y) {
 		return y[i]
@@ -81,7 +85,7 @@ func (c *Checker) repair(f Func, x, scale float64, onlyFlat bool) (changed bool)
 			c.here = append(c.here, Dual{})
 		}
 		claimed := c.here[i].Slope
-		if d.Settled && math.Abs(d.Slope-claimed) > 10*d.Error && !(onlyFlat && claimed != 0) {
+		if d.Settled && math.Abs(d.Slope-claimed) > 10*d.Error+underflow && !(onlyFlat && claimed != 0) {
 			c.here[i].Slope, changed = d.Slope, true
 		}
 	}
