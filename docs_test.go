@@ -45,8 +45,17 @@ func TestProgramsInTheDocs(t *testing.T) {
 				if err := os.WriteFile(source, []byte(match[1]), 0o600); err != nil {
 					t.Fatal(err)
 				}
-				run := exec.Command("go", "run", source)
-				run.Dir = filepath.Dir(path)
+				// It runs beside a copy of the page's data, where it may write its files.
+				dir := filepath.Dir(source)
+				binary := filepath.Join(dir, "program.exe")
+				if out, err := exec.Command("go", "build", "-o", binary, source).CombinedOutput(); err != nil {
+					t.Fatalf("%v\n%s", err, out)
+				}
+				if err := os.CopyFS(filepath.Join(dir, "data"), os.DirFS("docs/data")); err != nil {
+					t.Fatal(err)
+				}
+				run := exec.Command(binary)
+				run.Dir = dir
 				var complaints strings.Builder
 				run.Stderr = &complaints
 				out, err := run.Output()

@@ -10,7 +10,8 @@
 //
 // A [Model] is one matrix. Make it with [New], [FromParts] or, if it is large
 // and sparse, [FromEntries]. [FromKernels] makes an integral projection model,
-// and [FromTwoWay] one with two classifications.
+// [NewIntegral] one with named parameters, and [FromTwoWay] one with two
+// classifications.
 //
 //   - Growth and structure: [Model.Lambda], [Model.StableStage],
 //     [Model.ReproductiveValue], [Model.DampingRatio], [Model.Project].

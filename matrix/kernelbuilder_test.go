@@ -22,19 +22,10 @@ func integral(t *testing.T, params []matrix.Param, mesh matrix.Mesh, build func(
 	return p, eviction
 }
 
-// The parameters are those of Ellner, Childs and Rees (2016), chapter 2.
-func TestPublishedKernels(t *testing.T) {
+// The parameters are those of Ellner, Childs and Rees (2016), chapter 2. Their Soay
+// sheep are in ExampleNewIntegral.
+func TestPublishedKernel(t *testing.T) {
 	line := func(a, b, z float64) matrix.Number { return matrix.Num(a + b*z) }
-	sheep, _ := integral(t, nil, matrix.Mesh{Lower: 1.6, Upper: 3.7, Classes: 250}, func(b *matrix.KernelBuilder) {
-		survival := func(z float64) matrix.Number { return matrix.InverseLogit(line(-9.65, 3.77, z)) }
-		b.Kernel(matrix.U, func(z float64) (matrix.Number, matrix.NextSize) {
-			return survival(z), matrix.NextSize{Mean: line(1.41, 0.557, z), SD: 0.0799}
-		})
-		b.Kernel(matrix.F, func(z float64) (matrix.Number, matrix.NextSize) {
-			return survival(z) * matrix.InverseLogit(line(-7.23, 2.6, z)) * 0.5 * matrix.InverseLogit(1.93), matrix.NextSize{Mean: line(0.362, 0.709, z), SD: 0.159}
-		})
-	})
-	expect.Near(t, "Soay sheep", expect.Must(expect.Must(sheep.At(nil)).Lambda()), 1.0202608, 1e-7)
 	primrose, _ := integral(t, nil, matrix.Mesh{Lower: -2.65, Upper: 4.5, Classes: 250}, func(b *matrix.KernelBuilder) {
 		flowering := func(z float64) matrix.Number { return matrix.InverseLogit(line(-18, 6.9, z)) }
 		b.Kernel(matrix.U, func(z float64) (matrix.Number, matrix.NextSize) {

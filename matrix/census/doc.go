@@ -20,6 +20,13 @@
 // is the share that holds with a stated probability. Where a fate was seldom or
 // never seen, set [BootstrapSettings.Sparse].
 //
+// # Models from regressions on size
+//
+// [ReadSizesFile] and [FitSizes] go from a file of tagged individuals to a
+// [SizeModel], and [FromFits] builds one from regressions of your own. Its
+// coefficients are named parameters, its year effects can be an environment, and
+// fit.Propagate gives an interval for any statistic of it.
+//
 // # Problems
 //
 // Field data are seldom whole. Read [Estimate.Problems] before the model: it
