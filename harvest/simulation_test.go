@@ -150,7 +150,10 @@ func (t *trial) equilibrium(call string, step plainStep, start []float64, e *mat
 	end := step.run(start, 20000)
 	switch {
 	case err != nil:
-		t.declined(call, err, end.dead || !end.settled && sumOf(step.run(end.n, 2000000).n) < 1e-9*sumOf(end.n))
+		if !end.dead && !end.settled { // a decline can be very slow
+			end = step.run(end.n, 2000000)
+		}
+		t.declined(call, err, end.dead || !end.settled && sumOf(end.n) < 1e-12*sumOf(start))
 	case end.settled && apart(end.n, e.Abundance) > 1e-6, end.dead && e.Stable:
 		t.judge(call, fmt.Sprintf("gives %+v, but the start ends at %+v", e, end))
 	default:
