@@ -1,10 +1,10 @@
 // Package linprog solves small dense linear programmes, and verifies each
 // answer.
 //
-// gonum's simplex is tried first, on a scaled problem, and is believed only
-// if a solution of the dual proves it optimal. It can call a feasible problem
-// infeasible or singular, and can cycle, so every other outcome goes to a
-// slower simplex in extended precision.
+// A simplex in plain floats is tried first, on a scaled problem: our own if that
+// is large, and then gonum's. Either is believed only if a solution of the dual
+// proves it optimal. They can call a feasible problem infeasible or singular, and
+// can cycle, so every other outcome goes to a slower simplex in extended precision.
 package linprog
 
 import (
@@ -41,8 +41,16 @@ func Maximise(ctx context.Context, p Problem) ([]float64, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	s := standardise(p)
-	x := s.fast(ctx)
+	var s standard
+	var x []float64
+	if len(p.Equal)+len(p.AtMost) > fewRows {
+		s = standardise(p, byLargest)
+		x = s.byBasis(ctx, len(p.AtMost))
+	}
+	if x == nil {
+		s = standardise(p, balance)
+		x = s.fast(ctx)
+	}
 	if x == nil {
 		var err error
 		if x, err = s.precise(ctx); err != nil {
@@ -67,8 +75,8 @@ type standard struct {
 }
 
 // standardise adds slack, and scales rows and columns by powers of two, which
-// is exact, until their greatest and least entries lie about 1.
-func standardise(p Problem) standard {
+// is exact, with the factors that scale asks for.
+func standardise(p Problem, scale func([]float64) float64) standard {
 	rows := slices.Concat(p.Equal, p.AtMost)
 	width := len(p.Gain) + len(p.AtMost)
 	s := standard{mat.NewDense(len(rows), width, nil), make([]float64, len(rows)), make([]float64, width), slices.Repeat([]float64{1}, width)}
@@ -79,12 +87,12 @@ func standardise(p Problem) standard {
 	column := make([]float64, len(rows))
 	for range 8 {
 		for i := range rows {
-			f := balance(s.a.RawRowView(i))
+			f := scale(s.a.RawRowView(i))
 			floats.Scale(f, s.a.RawRowView(i))
 			s.b[i] *= f
 		}
 		for j := range p.Gain {
-			f := balance(mat.Col(column, j, s.a))
+			f := scale(mat.Col(column, j, s.a))
 			floats.Scale(f, column)
 			s.a.SetCol(j, column)
 			s.unit[j] *= f
@@ -96,13 +104,14 @@ func standardise(p Problem) standard {
 	for j, gain := range p.Gain {
 		s.c[j] = -gain * s.unit[j]
 	}
-	floats.Scale(balance(s.c), s.c)
-	f := balance(s.b)
+	floats.Scale(scale(s.c), s.c)
+	f := scale(s.b)
 	floats.Scale(f, s.b)
 	floats.Scale(1/f, s.unit)
 	return s
 }
 
+// balance is a scale that puts the greatest and least entries of x about 1.
 func balance(x []float64) float64 {
 	low, high := math.MaxInt, math.MinInt
 	for _, v := range x {
@@ -140,9 +149,12 @@ func terms(a, x []float64, b float64) (excess, size float64) {
 // factorisation and so are slower than extended precision beyond it.
 const fastRows = 120
 
+// fewRows is the size up to which any method is quick.
+const fewRows = 24
+
 // fast returns gonum's solution if it can be proved optimal, and otherwise nil.
 func (s standard) fast(ctx context.Context) []float64 {
-	rows, width := s.a.Dims()
+	rows, _ := s.a.Dims()
 	if rows > fastRows {
 		return nil
 	}
@@ -165,16 +177,22 @@ func (s standard) fast(ctx context.Context) []float64 {
 	if split == nil {
 		return nil
 	}
-	y, column := floats.SubTo(make([]float64, rows), split[:rows], split[rows:2*rows]), make([]float64, rows)
-	for j := range width {
-		if excess, size := terms(mat.Col(column, j, s.a), y, s.c[j]); !(excess <= tolerance*size) {
-			return nil
-		}
-	}
-	if cost := floats.Dot(s.c, x); !(math.Abs(cost-floats.Dot(s.b, y)) <= tolerance*math.Abs(cost)) {
+	if !s.optimal(x, floats.SubTo(make([]float64, rows), split[:rows], split[rows:2*rows])) {
 		return nil
 	}
 	return x
+}
+
+// optimal reports whether y solves the dual, and so proves that a feasible x is the best.
+func (s standard) optimal(x, y []float64) bool {
+	column := make([]float64, len(y))
+	for j, c := range s.c {
+		if excess, size := terms(mat.Col(column, j, s.a), y, c); !(excess <= tolerance*size) {
+			return false
+		}
+	}
+	cost := floats.Dot(s.c, x)
+	return math.Abs(cost-floats.Dot(s.b, y)) <= tolerance*math.Abs(cost)
 }
 
 // simplex returns gonum's solution, or nil if it fails, panics or cycles.

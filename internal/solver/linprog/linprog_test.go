@@ -42,7 +42,7 @@ func TestBothSolversMatchEveryVertex(t *testing.T) {
 			Gain:   random(0.2),
 			Equal:  []Row{{random(0.5), 0}},
 			AtMost: []Row{{random(-0.1), 1}, {random(0.6), rng.Float64() - 0.3}, {random(0.5), 0}},
-		})
+		}, balance)
 		want := bestVertex(s)
 		x, err := s.precise(t.Context())
 		if math.IsInf(want, 1) {

@@ -1,6 +1,7 @@
 package linprog
 
 import (
+	"slices"
 	"context"
 	"math/big"
 
@@ -22,18 +23,16 @@ type tableau struct {
 	width int
 }
 
-// precise solves the problem by the two-phase simplex method, with Bland's
-// rule against cycling.
-func (s standard) precise(ctx context.Context) ([]float64, error) {
+// tableau returns the problem with an artificial variable in each row, and no cost.
+func (s standard) tableau() (*tableau, error) {
 	rows, width := s.a.Dims()
-	t := tableau{make([][]big.Float, rows+1), make([]int, rows), width}
+	t := &tableau{make([][]big.Float, rows+1), make([]int, rows), width}
 	for i := range t.cells {
 		t.cells[i] = make([]big.Float, width+1)
 		for j := range t.cells[i] {
 			t.cells[i][j].SetPrec(bits)
 		}
 	}
-	cost, one := t.cells[rows], big.NewFloat(1)
 	for i, b := range s.b {
 		sign := 1.0
 		if b < 0 {
@@ -46,6 +45,19 @@ func (s standard) precise(ctx context.Context) ([]float64, error) {
 			t.cells[i][j].SetFloat64(sign * x)
 		}
 		t.basis[i] = width + i
+	}
+	return t, nil
+}
+
+// precise solves the problem by the two-phase simplex method, with Bland's
+// rule against cycling.
+func (s standard) precise(ctx context.Context) ([]float64, error) {
+	t, err := s.tableau()
+	if err != nil {
+		return nil, err
+	}
+	width, cost, one := t.width, t.cells[len(t.basis)], big.NewFloat(1)
+	for i := range t.basis {
 		subtract(cost, one, t.cells[i])
 	}
 	if err := t.descend(ctx); err != nil {
@@ -63,24 +75,95 @@ func (s standard) precise(ctx context.Context) ([]float64, error) {
 			}
 		}
 	}
-	for j, c := range s.c {
-		cost[j].SetFloat64(c)
+	t.price(s.c)
+	return t.optimum(ctx)
+}
+
+// price sets the cost row for the present basis.
+func (t *tableau) price(c []float64) {
+	cost := t.cells[len(t.basis)]
+	for j, x := range c {
+		cost[j].SetFloat64(x)
 	}
 	for i, j := range t.basis {
-		if j < width {
+		if j < t.width {
 			subtract(cost, new(big.Float).Set(&cost[j]), t.cells[i])
 		}
 	}
+}
+
+// optimum descends from a feasible basis, and returns the solution.
+func (t *tableau) optimum(ctx context.Context) ([]float64, error) {
 	if err := t.descend(ctx); err != nil {
 		return nil, err
 	}
-	x := make([]float64, width)
+	x := make([]float64, t.width)
 	for i, j := range t.basis {
-		if j < width {
-			x[j], _ = t.cells[i][width].Float64()
+		if j < t.width {
+			x[j], _ = t.cells[i][t.width].Float64()
 		}
 	}
 	return x, nil
+}
+
+// preciseFrom is precise from a basis that is nearly right, which saves most of the
+// pivots. It returns nil unless it finds the optimum.
+func (s standard) preciseFrom(ctx context.Context, basis []int) []float64 {
+	t, err := s.tableau()
+	if err != nil {
+		return nil
+	}
+	// The last unknowns are slack, whose pivots fill in nothing.
+	for _, j := range slices.Backward(slices.Sorted(slices.Values(basis))) {
+		best := -1
+		for i, held := range t.basis {
+			if x := &t.cells[i][j]; held >= t.width && x.Sign() != 0 && (best < 0 || x.MantExp(nil) > t.cells[best][j].MantExp(nil)) {
+				best = i
+			}
+		}
+		if best < 0 || ctx.Err() != nil {
+			return nil
+		}
+		t.pivot(best, j)
+	}
+	if t.price(s.c); !t.raise(ctx) {
+		return nil
+	}
+	if x, err := t.optimum(ctx); err == nil && s.feasible(x) {
+		return x
+	}
+	return nil
+}
+
+// raise pivots by the dual simplex method, and reports whether no value is left below 0.
+func (t *tableau) raise(ctx context.Context) bool {
+	cost := t.cells[len(t.basis)]
+	var ratio, best big.Float
+	for try := 0; try < 2*t.width && ctx.Err() == nil; try++ {
+		i := 0
+		for k := range t.basis {
+			if t.cells[k][t.width].Cmp(&t.cells[i][t.width]) < 0 {
+				i = k
+			}
+		}
+		if t.cells[i][t.width].Sign() >= 0 {
+			return true
+		}
+		entering := -1
+		for j := range t.width {
+			if x := &t.cells[i][j]; x.Sign() < 0 {
+				if ratio.Quo(&cost[j], x); entering < 0 || ratio.Cmp(&best) > 0 {
+					entering = j
+					best.Set(&ratio)
+				}
+			}
+		}
+		if entering < 0 {
+			return false
+		}
+		t.pivot(i, entering)
+	}
+	return false
 }
 
 // descend pivots until no unknown can lower the cost.
