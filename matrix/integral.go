@@ -85,7 +85,7 @@ const mostKernelClasses = 5000
 // FromKernels returns the matrix of an integral projection model by the
 // midpoint rule, split into U, F and C, and the check of its range and mesh. Its
 // stages are the classes from the smallest up, and [Model.SizeClasses] has their
-// limits.
+// limits. The cost is the square of the classes.
 func FromKernels(k Kernels, opts ...Option) (*Model, *Eviction, error) {
 	if k.Classes == 0 {
 		k.Classes = 100

@@ -183,7 +183,8 @@ func (m *Model) collapsed(names []string, place []int) (*Model, error) {
 // comparative studies use: "propagule", "pre-reproductive", "reproductive" and
 // "post-reproductive", in that order and without any that it lacks. The arguments name
 // the propagules, such as seeds. Reproductive stages have sexual offspring. Of the
-// rest, those before the first of them are pre-reproductive.
+// rest, those before the first of them are pre-reproductive. The cost is that of
+// Collapse.
 func (m *Model) FourStages(propagules ...string) (*Model, error) {
 	f, err := m.fates()
 	if err != nil {

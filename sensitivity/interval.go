@@ -38,6 +38,7 @@ type Interval struct {
 // [VarianceStandardised], is drawn again, so the distributions are cut off at their
 // bounds but not at 1.96 standard deviations. With standard errors for the SDs, the
 // result is a confidence interval. A density-dependent model is taken at low density.
+// Each draw costs at most a new matrix and its lambda.
 func LambdaInterval(ctx context.Context, p *matrix.Parametric, uncertainties []Uncertainty, s DrawSettings) (*Interval, error) {
 	return guarded(ctx, func() (*Interval, error) { return lambdaInterval(ctx, p, uncertainties, s) })
 }

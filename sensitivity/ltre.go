@@ -66,7 +66,7 @@ func FixedLTRE[M *matrix.Model | *matrix.Parametric](reference, treatment M) (*L
 //	Σ over y of cov(x, y) ∂λ/∂x ∂λ/∂y
 //
 // It is negative for a rate that makes up for others. The models must agree as they
-// must for [FixedLTRE].
+// must for [FixedLTRE]. It costs a lambda and a pass over the entries for each model.
 func RandomLTRE[M *matrix.Model | *matrix.Parametric](models ...M) (*LTRE, error) {
 	if err := check.AtLeast("number of models", len(models), 2); err != nil {
 		return nil, err

@@ -52,7 +52,8 @@ func (f Influence) FirstOrderCV() (float64, error) {
 // stasis. The factors of a Group are drawn independently and multiplied.
 //
 // The result has an element for each parameter or Group, in order of first
-// appearance. A density-dependent model is taken at low density.
+// appearance. A density-dependent model is taken at low density. Each draw of each
+// rate costs at most a new matrix and its lambda.
 func VarianceStandardised(ctx context.Context, p *matrix.Parametric, uncertainties []Uncertainty, s DrawSettings) ([]Influence, error) {
 	return guarded(ctx, func() ([]Influence, error) { return varianceStandardised(ctx, p, uncertainties, s) })
 }

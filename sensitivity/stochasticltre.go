@@ -31,7 +31,7 @@ type StochasticContributions struct {
 //
 // with the mean of the derivatives in the two environments. That is of second order,
 // and unlike a difference of logarithms it allows an entry to be 0 or constant in one of
-// them. The settings are those of [Stochastic], which it calls for each.
+// them. The settings and the cost are those of [Stochastic], which it calls for each.
 func StochasticLTRE(ctx context.Context, reference, treatment *stochastic.Environment, s stochastic.GrowthSettings) (*StochasticContributions, error) {
 	before, err := newSide(ctx, reference, s)
 	if err != nil {

@@ -77,7 +77,8 @@ func (v Variation) PercentChange() (change, se float64, err error) {
 //
 // Replicate i of every model gets the same random numbers. So far as the model
 // spends them in the same way, the luck of a replicate cancels in the
-// difference, and a small effect shows with few replicates.
+// difference, and a small effect shows with few replicates. It costs one set of runs
+// for the base and one for each change.
 func Vary[M offtake.Model](ctx context.Context, build func(params map[string]float64) (M, error),
 	base map[string]float64, p offtake.Policy, s VarySettings,
 ) ([]Variation, error) {

@@ -1,9 +1,9 @@
 package linprog
 
 import (
-	"slices"
 	"context"
 	"math/big"
+	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
