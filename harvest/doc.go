@@ -34,7 +34,7 @@
 // numbers, the selectivity, the [Timing] and the values, and says whether
 // individuals or seeds are taken. [NewDefoliation] is for a harvest that kills
 // nothing but changes the vital rates for some years. [WithCosts] adds costs and
-// discards to a model of any kind.
+// discards to a model of any kind. Package fishery has age-structured fish stocks.
 //
 // # What a policy does
 //
@@ -60,6 +60,7 @@
 //   - [Model.BestByStage] is the most valuable harvest of a constant model.
 //   - [Model.MaximumYield] is that of a density-dependent one.
 //   - [Search] tunes any policy on any model under a limit on risk.
+//   - Package mdp finds the best of all policies, for a small model.
 //
 // Where there is no answer, the error is [offtake.ErrUnsustainable] or
 // [offtake.ErrInfeasible], and never a yield of 0.

@@ -119,7 +119,8 @@ func Weighed(weights map[string]float64, p offtake.Policy) offtake.Policy {
 }
 
 // InValue is [Weighed] by the model's own values, such as [Plan].Value or the volume
-// of a forest's trees, so that a quota is in the unit of the yield's Value.
+// of a forest's trees, so that a quota is in the unit of the yield's Value, before any
+// Price of [WithCosts].
 func InValue(p offtake.Policy) offtake.Policy {
 	return checked(&weighed{"InValue", nil, p}, usable("InValue's policy", p))
 }

@@ -77,7 +77,9 @@ func (r *RandomRates) independent(rate int) bool {
 	return r.scores.first.rows[rate] == nil && !constant
 }
 
-// Given returns the model of a step with the given shocks. See [RandomRates.Shocks].
+// Given returns the model of a step with the given [RandomRates.Shocks], for summing
+// over them. All 0 give each rate its median. Which shock moves which rate may change
+// between releases. Autocorrelated rates give ErrMismatch.
 func (r *RandomRates) Given(shocks []float64) (*matrix.Parametric, error) {
 	if r == nil || r.model == nil {
 		return nil, check.Errorf(offtake.ErrMissing, "random rates", "are nil, or were not made by NewRandomRates")

@@ -7,15 +7,17 @@
 // [Best] takes a delayed model, a matrix model of up to three stages, or a
 // [Transition] of your own. Its [Policy] runs wherever an offtake.Policy does:
 //
-//		best, err := mdp.Best(ctx, model, mdp.BestSettings{DiscountFactor: 0.95})
-//		candidate := harvest.Candidate{Name: "Best", Model: model, Policy: best}
+//	best, err := mdp.Best(ctx, model, mdp.BestSettings{DiscountFactor: 0.95})
+//	candidate := harvest.Candidate{Name: "Best", Model: model, Policy: best}
 //
-//	  - [Yield], [Profit], [Utility], [Penalty] and [RewardFunc] say what to maximise.
-//	  - [Policy.Share] is the advice for one state.
-//	  - [Policy.Evaluate] gives another rule's share of the best, its long-run
-//	    distribution and its risk, without simulation.
-//	  - [Adapt] is Best for a manager who learns which of some rival models is true,
-//	    and gives the value of perfect information.
+// Read its Warnings, and its GridError beside its Value.
+//
+//   - [Yield], [Profit], [Utility], [Penalty] and [RewardFunc] say what to maximise.
+//   - [Policy.Share] is the advice for one state.
+//   - [Policy.Evaluate] gives another rule's share of the best, its long-run
+//     distribution and its risk, without simulation.
+//   - [Adapt] is Best for a manager who learns which of some rival models is true,
+//     and gives the value of perfect information.
 //
 // # Finite problems
 //
