@@ -108,6 +108,7 @@ func TestRules(t *testing.T) {
 		"-quota 100":           {0, "after 25 years there are too few"},
 		"-quota 2000":          {0, "even once"},
 		"-escapement 500":      {1, "take all but 500 a year"},
+		"-escapement 10":       {1, "down to 1.1% of its start"},
 		"-escapement 0":        {0, "it leaves none"},
 		"-quota 330 -cycle 4 ": {0, "once in 4 years"},
 	} {

@@ -58,6 +58,17 @@ func (a *assessment) exhausts(d matrix.Dynamics, r rule, lambda float64) (step, 
 	return -1, followed, nil
 }
 
+// left returns the share of the first harvestable stock that a rule leaves in the
+// long run, counted just before a harvest.
+func (a *assessment) left(r rule) (float64, error) {
+	steps := within(a.lambda, 200) / a.rule.cycle * a.rule.cycle
+	path, err := harvest.Project(a.cut, r.Policy, steps+1)
+	if err != nil || path.Yield[0].Stock == 0 {
+		return 1, err
+	}
+	return path.Yield[steps].Stock / path.Yield[0].Stock, nil
+}
+
 // lasts is a statistic of a drawn model: 1 if the rule is sustainable on it.
 func (a *assessment) lasts(m *matrix.Model) (float64, error) {
 	r, _ := a.ruleToTest()
@@ -91,6 +102,9 @@ func (a *assessment) testRule(ctx context.Context, f *finding) (err error) {
 		}
 		a.out.Extra("sustainable_share_cycle", limit, "the limit for a harvest once in "+a.span(a.rule.cycle))
 		f.answer = fmt.Sprintf("With one harvest in %s, at most %s can be taken each time.", a.span(a.rule.cycle), percent(limit))
+		if a.estimate != nil || a.sized != nil {
+			f.answer += " That is at the estimated rates, with no margin for their error."
+		}
 	}
 	if !given {
 		return nil
@@ -125,6 +139,15 @@ func (a *assessment) testRule(ctx context.Context, f *finding) (err error) {
 	verdict, headline := "is not sustainable", "Fails"
 	if passes {
 		verdict, headline = "is sustainable", "Passes"
+	}
+	if passes {
+		left, err := a.left(r)
+		if err != nil {
+			return err
+		}
+		if left < 0.5 {
+			headline, why = "Depletes", why+". But it draws the stock open to harvest down to "+percent(left)+" of its start"
+		}
 	}
 	remark := r.words
 	switch {
