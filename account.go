@@ -2,6 +2,7 @@ package offtake
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -42,8 +43,9 @@ type Account struct {
 	// Stages names the stages in the order taken, if the file has stages.
 	Stages []string
 
-	// Notes holds the other assumptions and doubts, each as a sentence.
-	Notes []string
+	// Notes holds the other assumptions, and Warnings the signs that the file means
+	// something else than it was taken to, each as a sentence.
+	Notes, Warnings []string
 }
 
 // A Content is a kind of data that a file may hold. Its value describes it.
@@ -115,8 +117,8 @@ func (c ColumnUse) name() string {
 	return strconv.Quote(c.Heading)
 }
 
-// Lines returns the account as sentences, for a list in a report. It is empty for
-// the zero Account.
+// Lines returns the account as sentences, for a list in a report. The warnings
+// come last. It is empty for the zero Account.
 func (a Account) Lines() []string {
 	var lines []string
 	add := func(format string, args ...any) {
@@ -160,7 +162,7 @@ func (a Account) Lines() []string {
 	for _, s := range a.Skipped {
 		add("Left out %s.", s)
 	}
-	for _, note := range a.Notes {
+	for _, note := range slices.Concat(a.Notes, a.Warnings) {
 		add("%s", note)
 	}
 	return lines

@@ -48,7 +48,8 @@ type Columns struct {
 	// Count is the number of like individuals that a row stands for. In a file with
 	// no ID it is known as count, frequency, tally, number or n.
 	Count string
-	// Interval is the years to the next census. It is known as years or dt.
+	// Interval is the years to the next census. It is known as years or dt, or else
+	// comes from two columns such as year1 and year2, or date1 and date2.
 	Interval string
 }
 

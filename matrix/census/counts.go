@@ -67,7 +67,7 @@ func ReadCounts(r io.Reader, s ReadSettings) (years, counts []float64, err error
 		return nil, nil, err
 	}
 	if i := slices.Index(counts, 0); i >= 0 {
-		file.Ledger.Notef("The count for %v is 0, and was taken as no individuals. If there was no survey, make it NA.", years[i])
+		file.Ledger.Warnf("The count for %v is 0, and was taken as no individuals. If there was no survey, make it NA.", years[i])
 	}
 	file.Ledger.Close(s.Account, src, offtake.ContentCounts)
 	return years, counts, nil

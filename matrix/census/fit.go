@@ -288,7 +288,8 @@ func (e *Estimate) Model() (*matrix.Model, error) {
 	for _, p := range e.problems {
 		if p.Kind == EmptyStage || p.Kind == NoData {
 			j := slices.Index(e.stages, p.Stage)
-			return nil, check.At(offtake.ErrEmpty, check.Stage(e.stages, j), j+1, 0, "%s", p.Kind)
+			return nil, check.At(offtake.ErrEmpty, check.Stage(e.stages, j), j+1, 0,
+				"%s: merge it with a neighbour or, if it is a code for a fate, list it in Dead or Lost when reading", p.Kind)
 		}
 	}
 	return e.model(e.rates)

@@ -30,8 +30,11 @@ func (p *parser) intervals() ([]Record, error) {
 	}
 	p.learnDeaths()
 	born := p.Header.Columns("offspringnext")
-	records := make([]Record, 0, len(p.Rows))
+	records, spans := make([]Record, 0, len(p.Rows)), p.spans()
 	for _, row := range p.Rows {
+		if spans != nil {
+			lengths[0] = spans[row.Line]
+		}
 		before := len(records)
 		var why string
 		var err error

@@ -156,6 +156,9 @@ func Read(r io.Reader, s ReadSettings) ([]Record, error) {
 	if err == nil && len(records) == 0 {
 		err = p.NoneLeft()
 	}
+	if err == nil {
+		err = p.checkPlaceholders(records)
+	}
 	if err != nil {
 		return nil, err
 	}

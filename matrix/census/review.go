@@ -14,12 +14,12 @@ func (p *parser) review(records []Record) {
 		l.Notef("That order of stages is a guess from the survivors' moves, which Fit makes unless it is given Stages.")
 	}
 	if stages := endsOnly(records); stages != nil {
-		l.Notef("No individual starts in %.40q, which were taken as stages. If one is a code for a fate, list it in Dead or Lost.", stages)
+		l.Warnf("No individual starts in %.40q, which were taken as stages. If one is a code for a fate, list it in Dead or Lost.", stages)
 	}
 	if j := p.layouts[0].at[offspring]; j >= 0 {
 		p.reviewOffspring(records, p.Header.Cells[j])
 	} else {
-		l.Notef("No column counts offspring, so every record has none. Columns.Offspring can name one.")
+		l.Notef("No column counts offspring, so every record has none. If one does, set Columns.Offspring.")
 	}
 	var ratios, intervals []float64
 	lost := 0
@@ -33,14 +33,15 @@ func (p *parser) review(records []Record) {
 		intervals = append(intervals, r.Interval)
 	}
 	if slices.Sort(ratios); len(ratios) > 0 && math.Abs(math.Log10(ratios[len(ratios)/2])) > 0.8 {
-		l.Notef("The next size is typically %.2g times the first: check that both are in one unit.", ratios[len(ratios)/2])
+		l.Warnf("The next size is typically %.2g times the first: check that both are in one unit.", ratios[len(ratios)/2])
 	}
 	if 4*lost > len(records) {
-		l.Notef("The fate of %d of the %d records is unknown, and survival rests on the rest.", lost, len(records))
+		l.Warnf("The fate of %d of the %d records is unknown, and survival rests on the rest.", lost, len(records))
 	}
+	p.reviewOthers(slices.Max(intervals) > 0)
 	switch least, most := slices.Min(intervals), slices.Max(intervals); {
 	case most == 0:
-		l.Notef("The file does not give the time between censuses. It is taken as a year unless Interval is set.")
+		l.Notef("The file does not give the time between censuses. If it is not a year, set Interval.")
 	case least != most:
 		l.Notef("The intervals run from %v to %v years.", least, most)
 	case most != 1:
@@ -71,7 +72,7 @@ func (p *parser) reviewOffspring(records []Record, heading string) {
 		repeats = repeats || r.Offspring > 0 && (first.Stage != r.Stage || first.Size != r.Size)
 	}
 	if repeats && !varies {
-		p.Ledger.Notef("%q is the same for all individuals of a plot and year, and each was credited with all of it. "+
+		p.Ledger.Warnf("%q is the same for all individuals of a plot and year, and each was credited with all of it. "+
 			"If it is the plot's total, share it among the parents.", heading)
 	}
 	if missing > 0 {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/files/table"
-	"github.com/offtake-go/offtake/matrix"
 )
 
 // A rowUse is what became of a row of a table of matrices.
@@ -53,7 +52,10 @@ func (r *reader) enterRows(t *table.Table, uses map[int]rowUse) {
 func (r *reader) enterColumns(g grid) {
 	const most = 10_000
 	if rows, columns := texts(g.labels), texts(g.columns); !isDefault(rows) && !isDefault(columns) && len(strangers(g.columns, g.labels)) > 0 {
-		r.ledger.Notef("The rows and the columns have different names. They were taken as the same stages, in the same order.")
+		r.ledger.Warnf("The rows and the columns have different names. They were taken as the same stages, in the same order.")
+	}
+	if g.saysRowsAreNow() {
+		r.ledger.Warnf("%q may say that rows are the stage now, but columns were taken to be. If rows are, transpose the table.", g.corner.Text)
 	}
 	uses := g.others
 	for j, c := range g.rows[0] {
@@ -97,25 +99,10 @@ func (r *reader) close(items []Item) {
 		} else if len(r.ledger.Notes) < 20 {
 			r.ledger.Notef("A step is %.6g years.", step)
 		}
-		if item.Model.Len() <= 100 {
-			if lambda, err := item.Model.Lambda(); err == nil && lambda > 20 {
-				r.ledger.Notef("A model grows more than twentyfold in a step, as few populations do: check that the numbers are rates, and not counts or percentages.")
-			}
-		}
-		if looksTransposed(item.Model) {
-			r.ledger.Notef("A matrix has numbers above 1 down its first column and none along its first row, as if its rows were the stage now. If so, transpose it.")
-		}
+		r.doubt(item.Model)
 	}
 	if failed > 0 {
-		r.ledger.Notef("Of %d models, %d could not be read.", len(items), failed)
+		r.ledger.Warnf("Of %d models, %d could not be read.", len(items), failed)
 	}
 	r.ledger.Close(r.Account, r.src, r.content)
-}
-
-func looksTransposed(m *matrix.Model) bool {
-	down, along := false, false
-	for _, e := range m.Entries() {
-		down, along = down || e.From == 0 && e.To > 0 && e.Value > 1, along || e.To == 0 && e.From > 0 && e.Value > 1
-	}
-	return down && !along
 }

@@ -78,6 +78,9 @@ func (b block) delimited(g *grid) error {
 		}
 		g.others = append(g.others, use)
 	}
+	if s.label >= 0 && s.shift == 0 {
+		g.corner = s.heading(s.label)
+	}
 	return s.fill(g, ids, columns, blankRows)
 }
 

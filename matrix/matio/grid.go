@@ -18,6 +18,7 @@ type grid struct {
 	t               *table.Table
 	title           string
 	columns, labels []table.Cell // the names above and beside the cells, or nil
+	corner          table.Cell   // the heading above the labels
 	ids             []table.Row  // what else stands before each row, or nil
 	rows            [][]table.Cell
 	start           []table.Cell        // a population, with a cell for each row, or nil
@@ -61,8 +62,11 @@ func (g grid) drafts(uses map[int]rowUse) []draft {
 		}
 	}
 	n := len(g.rows[0])
-	if n == 0 || len(g.rows)%n != 0 || n == 1 && len(g.rows) > 1 {
-		err := g.notSquare()
+	err := g.checkNames()
+	if err == nil && (n == 0 || len(g.rows)%n != 0 || n == 1 && len(g.rows) > 1) {
+		err = g.notSquare()
+	}
+	if err != nil {
 		note(g, err)
 		return []draft{{name: g.title, err: err}}
 	}
@@ -139,7 +143,7 @@ func (g grid) square() (stages []string, cells *mat.Dense, err error) {
 			cells.Set(i, order[j], x)
 		}
 	}
-	return stages, cells, nil
+	return stages, cells, g.checkDirection(cells)
 }
 
 // checkFirstColumn refuses a table that is square only with the column that numbers

@@ -51,7 +51,7 @@ func (in *reader) age(r *table.Records, rates []matrix.Rate) ([]matrix.Rate, err
 		if err != nil {
 			return nil, err
 		}
-		in.stepOf(step)
+		in.stepOf(step, r.Header.Cells[j[0]])
 	}
 	position := map[string]int{}
 	for i, name := range stages {
@@ -88,7 +88,8 @@ func (in *reader) age(r *table.Records, rates []matrix.Rate) ([]matrix.Rate, err
 
 // The keys of a life table's headings, the surest first.
 var (
-	ageKeys          = []string{"age", "x", "agex", "ageclass", "ageyears", "ageyr", "ageinyears", "yearsold", "ageinterval", "edad", "idade", "alter"}
+	ageKeys = []string{"age", "x", "agex", "ageclass", "ageyears", "ageyr", "ageinyears", "yearsold", "ageinterval", "edad", "idade", "alter",
+		"agemonths", "ageinmonths", "ageweeks", "ageinweeks", "agedays", "ageindays"}
 	survivorshipKeys = []string{"lx", "survivorship", "survivorshiplx", "nx", "ax", "alive", "numberalive", "nalive", "survivors"}
 	stepKeys         = []string{"px", "sx", "survival", "surv", "qx"}
 	birthKeys        = []string{"mx", "bx", "births", "birthrate", "fecunditymx", "maternity"}
@@ -96,7 +97,7 @@ var (
 
 	// derived matches what a life table computes from its other columns.
 	derived = regexp.MustCompile(`^(?:[dekltvc]x|x?l[xm]+|xlxmx|log\w*|fx|deaths|mortality\w*|\w*expectancy)$`)
-	ageText = regexp.MustCompile(`^(?:≥|>=)?\s*(\d+(?:[.,]\d+)?)\s*(?:[-–]\s*[\d.,]+|\+)?$`)
+	ageText = regexp.MustCompile(`^(?:≥|>=)?\s*(\d+(?:[.,]\d+)?)\s*(?:[-–]\s*([\d.,]+)|\+)?$`)
 )
 
 func isLifeTableHeader(row table.Row) bool {
@@ -198,7 +199,7 @@ func (in *reader) lifeTableItems(r *table.Records) ([]Item, error) {
 		return nil, r.Errorf(offtake.ErrRange, top.Cell(c.births), "gives births to newborns: put them at the age that the parent has then or, "+
 			"if the column is the top row of a Leslie matrix, head the table age, px and fx, and set Births to Finished")
 	}
-	in.stepOf(step)
+	in.stepOf(step, r.Header.Cell(c.age).Text)
 	m, err := matrix.Leslie(s, in.Census, matrix.WithInterval(in.Interval))
 	if err != nil {
 		return nil, err
@@ -215,13 +216,19 @@ func (in *reader) lifeTableItems(r *table.Records) ([]Item, error) {
 }
 
 // stepOf makes the gap between ages the model's step, unless the settings give one.
-func (in *reader) stepOf(ages float64) {
-	if ages == 1 {
+func (in *reader) stepOf(ages float64, heading string) {
+	unit, inYear := "years", 1.0
+	for name, number := range map[string]float64{"months": 12, "weeks": 365.25 / 7, "days": 365.25} {
+		if strings.HasSuffix(table.Key(heading), name) {
+			unit, inYear = name, number
+		}
+	}
+	if ages == 1 && inYear == 1 {
 		return
 	}
-	in.ledger.Notef("The ages are %v apart, which is one step. They are taken to be in years unless Interval is set.", ages)
+	in.ledger.Notef("The ages are %v apart, which is one step. They are taken to be in %s unless Interval is set.", ages, unit)
 	if !in.intervalSet {
-		in.Interval = ages
+		in.Interval = ages / inYear
 	}
 }
 
@@ -233,11 +240,15 @@ func ages(r *table.Records, column int) (first, step float64, err error) {
 	}
 	step = 1
 	for i, row := range r.Rows {
-		c := row.Cell(column)
+		c, end := row.Cell(column), table.Cell{}
 		if m := ageText.FindStringSubmatch(c.Text); m != nil {
-			c.Text = m[1]
+			c.Text, end.Text = m[1], m[2]
 		}
 		x, err := r.Amount(c)
+		if to, errEnd := r.Number(end); errEnd == nil && i > 1 && to-x > 1.01*step {
+			return 0, 0, r.Errorf(offtake.ErrMismatch, c, "is a wider class than those before it: give a row for every age or, "+
+				"if it is the last, write it as %s+ with the survival of one step under px", c.Text)
+		}
 		switch {
 		case err != nil:
 			return 0, 0, err
@@ -285,6 +296,14 @@ func schedule(r *table.Records, c lifeColumns) (s matrix.AgeSchedule, err error)
 				p = 1 - p
 			}
 			alive, s.LastSurvival = alive*p, p
+		} else if p, err := r.Number(cell); err == nil && !last {
+			if table.Key(r.Header.Cells[c.step]) == "qx" {
+				p = 1 - p
+			}
+			// Rounding moves a small lx by much, so the gap is weighed against the cohort.
+			if next, err := r.Number(r.Rows[i+1].Cell(c.alive)); err == nil && p >= 0 && p <= 1 && math.Abs(next-alive*p) > 0.03*s.Survivorship[0] {
+				r.Ledger.Warnf("%q does not agree with %q, which was used. To use it instead, list the other in Ignore.", r.Header.Cells[c.step], r.Header.Cells[c.alive])
+			}
 		} else if age := row.Cell(c.age); last && strings.ContainsAny(age.Text, "+>≥") {
 			return s, r.Errorf(offtake.ErrMissing, age, "includes older ages, whose survival is not given: put it in this row, under px")
 		}

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
@@ -25,9 +26,9 @@ var processes = func() map[string]process {
 	for p, keys := range map[process][]string{
 		{kind: matrix.Survival}:                  survivalKeys,
 		{kind: matrix.Move}:                      {"move", "transition"},
-		{kind: matrix.Move, step: 1}:             {"growth", "grow", "progression"},
+		{kind: matrix.Move, step: 1}:             {"growth", "grow", "progression", "crescimento", "crecimiento", "croissance"},
 		{kind: matrix.Move, step: -1}:            {"shrinkage", "shrink", "retrogression", "regression"},
-		{kind: matrix.Fecundity}:                 {"fecundity", "fec", "fecund", "fertility", "fert", "reproduction", "repro", "fx"},
+		{kind: matrix.Fecundity}:                 {"fecundity", "fec", "fecund", "fertility", "fert", "reproduction", "repro", "fx", "fecundidade", "fecundidad", "fecondite"},
 		{kind: matrix.Fecundity, finished: true}: {"finishedfecundity"},
 		{kind: matrix.Clonal}:                    {"clonal", "cloning", "clones", "sprouting"},
 		{kind: matrix.Clonal, finished: true}:    {"finishedclonal"},
@@ -40,7 +41,7 @@ var processes = func() map[string]process {
 }()
 
 var (
-	survivalKeys = []string{"survival", "surv", "survivalrate", "px", "sx"}
+	survivalKeys = []string{"survival", "surv", "survivalrate", "px", "sx", "annualsurvival", "sobrevivencia", "supervivencia", "survie"}
 	kindKeys     = []string{"kind", "rate", "vitalrate", "type", "process"}
 	fromKeys     = []string{"from", "stage", "class", "sizeclass", "age"}
 	valueKeys    = []string{"value", "estimate", "mean"}
@@ -52,7 +53,7 @@ func isRatesHeader(row table.Row) bool {
 		return false
 	}
 	if row.Columns(survivalKeys...) != nil {
-		if count(row).values > 0 || row.Columns(append([]string{"growth", "fecundity", "fx"}, fromKeys...)...) == nil {
+		if count(row).values > 0 || row.Columns(append([]string{"growth", "fecundity", "fx", "fecundidade", "fecundidad", "fecondite"}, fromKeys...)...) == nil {
 			return false
 		}
 		byStage, bySize := heading.Follows(row) // records of individuals have a survival too
@@ -128,6 +129,7 @@ func (in *reader) ratesItems(records *table.Records) ([]Item, error) {
 type rateCells struct {
 	process
 	name, from, to, value table.Cell
+	per                   float64 // 100 where the heading says per cent
 }
 
 func (in *reader) readRates(r *table.Records) ([]matrix.Rate, error) {
@@ -180,7 +182,7 @@ func (in *reader) readRates(r *table.Records) ([]matrix.Rate, error) {
 		r.Ledger.Stages = append(r.Ledger.Stages, name)
 	}
 	if !slices.ContainsFunc(rates, func(r matrix.Rate) bool { return r.Kind == matrix.Fecundity || r.Kind == matrix.Clonal }) {
-		r.Ledger.Notef("The table gives no reproduction, so the population can only decline.")
+		r.Ledger.Warnf("The table gives no reproduction, so the population can only decline.")
 	}
 	if wide {
 		if rates, err = in.age(r, rates); err != nil {
@@ -206,7 +208,9 @@ func (c rateCells) rate(t *table.Table) (rate matrix.Rate, err error) {
 	rate.From, errs[1] = t.Name(c.from)
 	rate.To, errs[2] = t.Name(c.to)
 	if !table.IsDash(c.value.Text) {
-		rate.Value, errs[3] = t.Amount(c.value)
+		if rate.Value, errs[3] = t.Amount(c.value); !strings.HasSuffix(c.value.Text, "%") {
+			rate.Value /= c.per
+		}
 	}
 	return rate, check.First(errs[:]...)
 }
@@ -238,7 +242,7 @@ func longRates(r *table.Records) ([]rateCells, error) {
 		case !c.IsAbsent() && !slices.Contains([]string{"no", "n", "false", "f", "0"}, table.Key(c.Text)):
 			return nil, r.Errorf(offtake.ErrFormat, c, "%.40q is neither yes nor no", c.Text)
 		}
-		all = append(all, rateCells{p, row.Cell(name), row.Cell(from), row.Cell(to), row.Cell(value)})
+		all = append(all, rateCells{p, row.Cell(name), row.Cell(from), row.Cell(to), row.Cell(value), 1})
 	}
 	return all, nil
 }
@@ -260,6 +264,12 @@ func (in *reader) wideRates(r *table.Records) ([]rateCells, error) {
 		if known = known && !in.ignores(text); known {
 			r.Use(j, p.String())
 		}
+		per := 1.0
+		if known && (p.kind == matrix.Survival || p.kind == matrix.Move) {
+			if per, err = in.inPercent(r, j); err != nil {
+				return nil, err
+			}
+		}
 		for i := 0; known && i < len(r.Rows); i++ {
 			c, stage := r.Rows[i].Cell(j), r.Rows[i].Cell(from)
 			if from < 0 {
@@ -271,7 +281,7 @@ func (in *reader) wideRates(r *table.Records) ([]rateCells, error) {
 			case p.kind == matrix.Clonal:
 				return nil, r.Errorf(offtake.ErrMissing, c, "clonal offspring need a stage to enter: use the headings kind, from, to and value")
 			default:
-				all = append(all, rateCells{process: p, from: stage, value: c})
+				all = append(all, rateCells{process: p, from: stage, value: c, per: per})
 			}
 		}
 	}

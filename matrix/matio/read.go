@@ -24,8 +24,8 @@ type Settings struct {
 	// Births says what fecundity means in a table of rates by age. With it, a table
 	// that has no column of growth moves every survivor on to the next row.
 	Births Births
-	// Ignore lists, between commas, the headings of columns of numbers that are no
-	// part of the model. Others that are not understood are an error.
+	// Ignore lists, between commas, the headings of columns or rows of numbers that
+	// are no part of the model. Others that are not understood are an error.
 	Ignore string
 
 	// Encoding names the code page of a text that is not Unicode or

@@ -38,7 +38,16 @@ func strangers(names, other []table.Cell) (found []int) {
 
 // setAside takes out of the grid a starting population, and what the settings ignore.
 func (g *grid) setAside(s Settings) {
-	for _, k := range slices.Backward(strangers(g.columns, g.labels)) {
+	spare := func(names, other []table.Cell) []int {
+		found := strangers(names, other)
+		for k, c := range names {
+			if s.ignores(c.Text) {
+				found = append(found, k)
+			}
+		}
+		return slices.Compact(slices.Sorted(slices.Values(found)))
+	}
+	for _, k := range slices.Backward(spare(g.columns, g.labels)) {
 		c := g.columns[k]
 		use := offtake.ColumnUse{Column: g.rows[0][k].Column, Heading: c.Text, Reason: ignoredReason}
 		// In a square, it may as well be a stage.
@@ -54,7 +63,7 @@ func (g *grid) setAside(s Settings) {
 		}
 		g.columns, g.others = slices.Delete(g.columns, k, k+1), append(g.others, use)
 	}
-	for _, i := range slices.Backward(strangers(g.labels, g.columns)) {
+	for _, i := range slices.Backward(spare(g.labels, g.columns)) {
 		label := g.labels[i].Text
 		starts := !s.ignores(label) && g.start == nil && isStart(label) && len(g.rows) == len(g.rows[0])+1
 		if len(g.rows) == 1 || !starts && !s.ignores(label) {

@@ -173,7 +173,7 @@ func Read(r io.Reader, s Settings) ([]float64, error) {
 	in.Rows, in.Ledger.Read = living, len(living)
 	for _, role := range [...]int{species, plot} {
 		if names := in.Distinct(in.at[role], 6); len(names) > 1 {
-			in.Ledger.Notef("The diameters pool several values of %q, such as %.40q. Where can choose one.", in.Header.Cells[in.at[role]], names)
+			in.Ledger.Warnf("The diameters pool several values of %q, such as %.40q. Where can choose one.", in.Header.Cells[in.at[role]], names)
 		}
 	}
 	in.Ledger.Close(s.Account, in.src, offtake.ContentInventory)
@@ -191,7 +191,7 @@ func (in *reader) standing(row table.Row) (d float64, n int, why string, err err
 			return 0, 0, "a recruit of the next census", nil
 		}
 	case !known && !c.IsAbsent():
-		in.Ledger.Notef("The status %.40q is not known, and counts as alive. If it is not, list it in Dead.", c.Text)
+		in.Ledger.Warnf("The status %.40q is not known, and counts as alive. If it is not, list it in Dead.", c.Text)
 	case fate != forest.Alive && fate != forest.Recruited:
 		return 0, 0, fmt.Sprintf("the tree is %v", fate), nil
 	}

@@ -158,15 +158,18 @@ func (in *reader) checkUnit(diameters []float64) error {
 	median, most := sorted[len(sorted)/2], sorted[len(sorted)-1]
 	giants, _ := slices.BinarySearch(sorted, 500)
 	giants = len(sorted) - giants
+	if first, times := table.Placeholder(diameters); times > 0 {
+		in.Ledger.Warnf("The diameter %v, which %d trees have, is far above all others. If it is a code, write NA in its place.", diameters[first], times)
+	}
 	guessed := in.Ledger.UnitSource == byDefault
 	switch {
 	case guessed && (median > 250 || giants > 1 && 100*giants > len(sorted)):
 		return check.At(offtake.ErrRange, in.Place(in.Header.Cell(in.measures[0].column)), in.Header.Line, in.measures[0].column+1,
 			`has no unit, and in cm its trees have a median diameter of %.4g and reach %.4g: set Unit to "mm", or to "cm" if they do, or set Girth`, median, most)
 	case most > 300 || guessed && median > 100:
-		in.Ledger.Notef("The diameters have a median of %.4g cm and reach %.4g cm, which few stands do: check the unit, and that they are not girths.", median, most)
+		in.Ledger.Warnf("The diameters have a median of %.4g cm and reach %.4g cm, which few stands do: check the unit, and that they are not girths.", median, most)
 	case most < 3:
-		in.Ledger.Notef("No diameter is over %.4g cm: check that they are not in metres.", most)
+		in.Ledger.Warnf("No diameter is over %.4g cm: check that they are not in metres.", most)
 	}
 	return nil
 }

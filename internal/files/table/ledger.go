@@ -59,10 +59,15 @@ func (l *Ledger) Skip(t *Table, line int, reason string) {
 }
 
 // Notef adds a sentence, unless the account has it already.
-func (l *Ledger) Notef(format string, args ...any) {
+func (l *Ledger) Notef(format string, args ...any) { l.add(&l.Notes, fmt.Sprintf(format, args...)) }
+
+// Warnf is Notef for a sign that the file was misunderstood.
+func (l *Ledger) Warnf(format string, args ...any) { l.add(&l.Warnings, fmt.Sprintf(format, args...)) }
+
+func (l *Ledger) add(list *[]string, sentence string) {
 	const most = 100
-	if note := fmt.Sprintf(format, args...); !l.noted[note] && len(l.Notes) < most {
-		l.Notes, l.noted[note] = append(l.Notes, note), true
+	if !l.noted[sentence] && len(*list) < most {
+		*list, l.noted[sentence] = append(*list, sentence), true
 	}
 }
 
