@@ -55,7 +55,7 @@ const mostProgramStages = 500
 // The error is ErrUnsustainable if the population has nothing of value to
 // spare, ErrInfeasible if the limits cannot be met, and ErrDiverges if they
 // leave the yield unbounded. The model may have up to 500 stages, and the cost
-// grows at least as their cube.
+// is about their cube.
 func (m *Model) BestByStage(ctx context.Context, limits Limits) (*StageHarvest, error) {
 	a, err := m.Matrix(0)
 	if err != nil {

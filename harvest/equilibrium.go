@@ -8,6 +8,7 @@ import (
 	"github.com/offtake-go/offtake/internal/solver/complexstep"
 	"github.com/offtake-go/offtake/internal/solver/orbit"
 	"github.com/offtake-go/offtake/internal/solver/policyprobe"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/mat"
@@ -101,6 +102,7 @@ func (s *steady) orbit() orbit.Map {
 			return s.advance(next, n)
 		},
 		Jacobian: s.jacobian,
+		Context:  s.cut.ctx,
 	}
 }
 
@@ -156,13 +158,20 @@ func (s *steady) jacobian(n []float64) (*mat.Dense, error) {
 			return nil, err
 		}
 	}
+	column := make([]float64, len(n))
 	for k, slope := range s.slopes {
 		counted := 1.0
 		if s.cut.ofSurvivors {
 			counted -= s.share * s.cut.selectivity[k]
 		}
-		for _, e := range slope {
-			j.RawRowView(e.To)[k] += counted * e.Value * s.cut.escape(e, s.share) * n[e.From]
+		if k == 0 || !storage.SameList(slope, s.slopes[k-1]) {
+			clear(column)
+			for _, e := range slope {
+				column[e.To] += e.Value * s.cut.escape(e, s.share) * n[e.From]
+			}
+		}
+		for i, x := range column {
+			j.RawRowView(i)[k] += counted * x
 		}
 	}
 	return j, nil

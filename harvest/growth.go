@@ -22,7 +22,8 @@ const rare = 1e-150
 // Matrix returns the low-density projection matrix under a constant share, for
 // any analysis of packages matrix and sensitivity. The dynamics must be
 // constant or density-dependent. If the rates depend on proportions such as the
-// sex ratio, it is the matrix at the structure that this harvest leads to.
+// sex ratio, it is the matrix at the structure that this harvest leads to. Otherwise
+// it costs one pass over the entries.
 func (m *Model) Matrix(share float64) (*matrix.Model, error) {
 	g, err := m.lowDensity()
 	if err = check.First(err, check.Share("share", share)); err != nil {
@@ -188,7 +189,11 @@ func (m *Model) thinned(entries []matrix.Entry, share, interval float64) (*matri
 	for k, e := range entries {
 		entries[k].Value *= m.escape(e, share)
 	}
-	return matrix.FromEntries(len(m.stages), entries, matrix.WithStages(m.stages...), matrix.WithInterval(interval))
+	thin, err := matrix.FromEntries(len(m.stages), entries, matrix.WithStages(m.stages...), matrix.WithInterval(interval))
+	if m.ctx != nil {
+		thin = thin.WithContext(m.ctx)
+	}
+	return thin, err
 }
 
 // start begins a run of the rare population, whose caller must set decide.

@@ -19,7 +19,8 @@ import (
 // the share at which [stochastic.GrowthRate], with the settings s, is 1, and its
 // standard error is that of the simulation. It is usually less than the mean
 // matrix's share. Progress then counts the shares that are tried. The error is
-// ErrUnsustainable if the population does not grow with no harvest.
+// ErrUnsustainable if the population does not grow with no harvest. Each share that is
+// tried costs one growth rate.
 func (m *Model) SustainableShareEvery(ctx context.Context, cycle int, s stochastic.GrowthSettings) (Estimate, error) {
 	if ctx == nil {
 		return Estimate{}, check.Nil("context")

@@ -52,7 +52,7 @@ func New(d matrix.Dynamics, plan Plan) (*Model, error) {
 	if _, err := d.Begin(rand.New(rand.NewPCG(0, 0))); err != nil {
 		return nil, err
 	}
-	m := &Model{dynamics: d, stages: slices.Clone(d.Stages()), tau: plan.Tau}
+	m := &Model{dynamics: d, stages: slices.Clone(d.Stages()), tau: plan.Tau, ctx: contextOf(d)}
 	if len(m.stages) == 0 {
 		return nil, check.Errorf(offtake.ErrEmpty, "dynamics", "has no stages")
 	}

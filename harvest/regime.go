@@ -41,7 +41,9 @@ func (d *Defoliation) Periodic(p offtake.Policy) (*matrix.Periodic, error) {
 }
 
 // Lambda returns the growth rate per step of a rare population under p, as
-// [Model.Lambda] does. Neither the climate nor the policy may be random.
+// [Model.Lambda] does. Neither the climate nor the policy may be random. It costs the
+// [matrix.Periodic.StepLambda] of [Defoliation.Periodic]; to cancel that for a large
+// model, use [matrix.Periodic.WithContext].
 func (d *Defoliation) Lambda(p offtake.Policy) (float64, error) {
 	if err := d.needOrder(); err != nil {
 		return 0, err

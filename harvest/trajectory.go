@@ -9,6 +9,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/orbit"
+	"github.com/offtake-go/offtake/internal/solver/perron"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
@@ -51,10 +52,26 @@ func (m *Model) WithContext(ctx context.Context) *Model {
 	}
 	bound := *m
 	bound.ctx = ctx
-	if p, ok := m.dynamics.(*matrix.Parametric); ok {
-		bound.dynamics = p.WithContext(ctx)
+	switch d := m.dynamics.(type) {
+	case *matrix.Parametric:
+		bound.dynamics = d.WithContext(ctx)
+	case *matrix.Model:
+		bound.dynamics = d.WithContext(ctx)
+	case *matrix.Periodic:
+		bound.dynamics = d.WithContext(ctx)
 	}
 	return &bound
+}
+
+// contextOf returns the context that constant or periodic dynamics are bound to, or nil.
+func contextOf(d matrix.Dynamics) context.Context {
+	switch d := d.(type) {
+	case *matrix.Model:
+		return perron.ContextOf(d.A())
+	case *matrix.Periodic:
+		return contextOf(d.Phases()[0])
+	}
+	return nil
 }
 
 // stopped returns the error of a model's context, if it has one.
@@ -70,7 +87,7 @@ const mostValues = 1 << 28
 
 // Project runs any model that is not random under p, which may be nil for no
 // harvest. A random model or policy gives ErrMissing: it needs the runner of
-// package stochastic.
+// package stochastic. Each step of a matrix model costs a few passes over its entries.
 func Project(m offtake.Model, p offtake.Policy, steps int) (*Trajectory, error) {
 	if m == nil {
 		return nil, check.Nil("model")

@@ -24,7 +24,8 @@ func (p *Parametric) Derivatives(dst [][]Entry, n []float64) ([][]Entry, error) 
 }
 
 // DensityDerivatives is [Parametric.Derivatives] by each stage's abundance. A nil
-// n is an empty population. Stages that are read only through the total cost as one.
+// n is an empty population. Stages that are read only through the total cost as one,
+// and in a large model they share one list. A result of over 4 GB is offtake.ErrLimit.
 func (p *Parametric) DensityDerivatives(dst [][]Entry, n []float64) ([][]Entry, error) {
 	all, _, err := p.differentiate(dst, n, true)
 	return all, err
@@ -54,10 +55,57 @@ func (p *Parametric) Approximate(n []float64) bool {
 // emptied returns count empty lists, in the memory of dst.
 func emptied(dst [][]Entry, count int) [][]Entry {
 	dst = slices.Grow(dst[:0], count)[:count]
-	for k := range dst {
-		dst[k] = dst[k][:0]
+	var taken map[*Entry]bool
+	if count > fewStages {
+		taken = map[*Entry]bool{}
+	}
+	for k, list := range dst {
+		if dst[k] = list[:0]; taken != nil && cap(list) > 0 {
+			first := &list[:1][0]
+			if taken[first] { // it was shared
+				dst[k] = nil
+			}
+			taken[first] = true
+		}
 	}
 	return dst
+}
+
+// mostSlopes is the most entries in a set of derivatives: 4 GB.
+const mostSlopes = 1 << 27
+
+func fewSlopes(count float64) error {
+	if count > mostSlopes {
+		return check.Errorf(offtake.ErrLimit, "derivatives",
+			"have more than %d entries: use fewer stages, or let the rates depend on a plain total", mostSlopes)
+	}
+	return nil
+}
+
+// weighted turns the derivative by a weighted sum of the stages into those by each stage.
+func weighted(dst [][]Entry, bySum []Entry, weights []float64) ([][]Entry, error) {
+	shares := func(j int) bool { return j > 0 && weights[j] == weights[j-1] && len(weights) > fewStages }
+	var count float64
+	for j, weight := range weights {
+		if weight != 0 && !shares(j) {
+			count += float64(len(bySum))
+		}
+	}
+	if err := fewSlopes(count); err != nil {
+		return nil, err
+	}
+	all := emptied(dst, len(weights))
+	for j, weight := range weights {
+		if shares(j) {
+			all[j] = slices.Clip(all[j-1])
+		} else if weight != 0 {
+			all[j] = append(all[j], bySum...)
+			for k := range all[j] {
+				all[j][k].Value *= weight
+			}
+		}
+	}
+	return all, nil
 }
 
 func (p *Parametric) differentiate(dst [][]Entry, given []float64, byDensity bool) (_ [][]Entry, exact bool, err error) {
@@ -104,6 +152,7 @@ func (r *funcRule) checkedDerivatives(dst [][]Entry, values, n []float64, byDens
 		cells   cellOrder
 		checker complexstep.Checker
 		room    []Entry
+		count   float64
 		failure error
 		first   bool // the call is at the variable's own value
 	)
@@ -134,7 +183,11 @@ func (r *funcRule) checkedDerivatives(dst [][]Entry, values, n []float64, byDens
 	for k, x := range variables {
 		// Stages that are read only through the total have one derivative.
 		if byDensity && k > 0 && !b.read[k] && byTotal >= 0 {
-			all[k] = append(all[k], all[byTotal]...)
+			if len(n) > fewStages {
+				all[k] = slices.Clip(all[byTotal])
+			} else {
+				all[k] = append(all[k], all[byTotal]...)
+			}
 			continue
 		}
 		*moved, first = k, true
@@ -146,6 +199,10 @@ func (r *funcRule) checkedDerivatives(dst [][]Entry, values, n []float64, byDens
 			if y.Slope != 0 {
 				all[k] = append(all[k], cells.entry(i, y.Slope))
 			}
+		}
+		count += float64(len(all[k]))
+		if err := fewSlopes(count); err != nil {
+			return nil, false, err
 		}
 		if exact = exact && sound; byDensity && !b.read[k] {
 			byTotal = k

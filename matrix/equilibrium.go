@@ -6,6 +6,7 @@ import (
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/solver/orbit"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"gonum.org/v1/gonum/mat"
 )
@@ -88,9 +89,13 @@ func (p *Parametric) Jacobian(n []float64) (*mat.Dense, error) {
 	for _, e := range entries {
 		j.RawRowView(e.To)[e.From] += e.Value
 	}
+	column := make([]float64, len(n))
 	for k, slope := range slopes {
-		for _, e := range slope {
-			j.RawRowView(e.To)[k] += e.Value * n[e.From]
+		if k == 0 || !storage.SameList(slope, slopes[k-1]) {
+			apply(column, slope, n)
+		}
+		for i, x := range column {
+			j.RawRowView(i)[k] += x
 		}
 	}
 	if !check.IsFinite(mat.Sum(j)) {
@@ -179,7 +184,7 @@ func (p *Parametric) orbit(guess []float64) (orbit.Map, []float64, error) {
 		guess = ones(len(p.stages))
 	}
 	err := check.First(orbit.CheckSize(len(p.stages)), check.Vector("guess", guess, len(p.stages), p.stages))
-	return orbit.Map{Next: p.stepper(), Jacobian: p.Jacobian}, guess, err
+	return orbit.Map{Next: p.stepper(), Jacobian: p.Jacobian, Context: p.ctx}, guess, err
 }
 
 func (p *Parametric) stepper() func(dst, n []float64) error {

@@ -137,16 +137,8 @@ func (r *integralRule) checkedDerivatives(dst [][]Entry, values, n []float64, by
 	if err != nil {
 		return nil, false, err
 	}
-	bySum, all := r.spread(nil, flows, inner)[0], emptied(dst, len(n))
-	for j, weight := range probe.weights {
-		if weight != 0 {
-			all[j] = append(all[j], bySum...)
-		}
-		for k := range all[j] {
-			all[j][k].Value *= weight
-		}
-	}
-	return all, exact, nil
+	all, err := weighted(dst, r.spread(nil, flows, inner)[0], probe.weights)
+	return all, exact, err
 }
 
 // variant returns the inner rule with a builder like k.

@@ -146,7 +146,8 @@ func (p *Parametric) ready() error {
 
 // WithContext returns a copy of the model whose analyses, in any package, stop
 // with the context's error once it is cancelled. Use it for a large model, whose
-// equilibria and sensitivities can take seconds.
+// equilibria and sensitivities can take seconds. The models made from it, as by
+// [Parametric.At], keep the context.
 func (p *Parametric) WithContext(ctx context.Context) *Parametric {
 	if p == nil {
 		return nil
@@ -219,7 +220,8 @@ func (p *Parametric) With(changes map[string]float64) (*Parametric, error) {
 // model if there is no density dependence, and otherwise the low-density model,
 // whose lambda is the growth rate of a rare population. That is the matrix of an
 // empty population, unless the rates depend on proportions such as the sex ratio:
-// then it is that of [Parametric.Rare] at its own stable structure.
+// then it is that of [Parametric.Rare] at its own stable structure. It costs a call of
+// the model's function and a pass over the entries.
 func (p *Parametric) At(n []float64) (*Model, error) {
 	full, err := p.abundance(n)
 	if err != nil {
@@ -302,7 +304,8 @@ func (p *Parametric) projector() evaluator {
 	return b.run
 }
 
-// Project returns the abundance by stage at the start and after each step.
+// Project returns the abundance by stage at the start and after each step. Each step
+// costs a pass over the entries.
 func (p *Parametric) Project(initial []float64, steps int) ([][]float64, error) {
 	if err := p.ready(); err != nil {
 		return nil, err

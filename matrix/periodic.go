@@ -87,7 +87,7 @@ func (p *Periodic) Begin(*rand.Rand) (Sequence, error) {
 }
 
 // Project returns the abundance by stage at the start and after each step,
-// beginning with the first phase.
+// beginning with the first phase. Each step costs one product with a phase.
 func (p *Periodic) Project(initial []float64, steps int) ([][]float64, error) {
 	if err := p.ready(); err != nil {
 		return nil, err
@@ -118,7 +118,8 @@ func (p *Periodic) Lambda() (float64, error) {
 }
 
 // StepLambda returns the geometric mean growth rate per step: the kth root of
-// [Periodic.Lambda], for k phases. It does not overflow in a long cycle.
+// [Periodic.Lambda], for k phases. It does not overflow in a long cycle. The cost is
+// the same.
 func (p *Periodic) StepLambda() (float64, error) {
 	scaled, exponent, err := p.scaledLambda()
 	if err != nil {

@@ -34,7 +34,7 @@ func inertiaGradient(m *matrix.Model, initial []float64) (inertia float64, pairs
 //	v[i] (G n)[j] + I (G' 1)[i] w[j]
 //
 // For a bound on inertia, start with all in the stage of greatest or least reproductive
-// value. The cost is cubic in the stages, of which there may be 2,000.
+// value. The cost and the limit are those of [SecondDerivatives].
 func Inertia(m *matrix.Model, initial []float64) (*Matrix, error) {
 	_, pairs, err := inertiaGradient(m, initial)
 	if err != nil {
@@ -44,7 +44,7 @@ func Inertia(m *matrix.Model, initial []float64) (*Matrix, error) {
 }
 
 // OfInertia is [Inertia] for parameters. A density-dependent model is taken at low
-// density.
+// density. The cost is that of [OfSensitivity].
 func OfInertia(p *matrix.Parametric, initial []float64) (*Response, error) {
 	l, err := linearise(p)
 	if err != nil {

@@ -69,3 +69,22 @@ func TestLTREOfALargeSparseModel(t *testing.T) {
 		t.Errorf("the contribution is %v and the difference %v, want %v", got, l.Observed, 1e-5/n)
 	}
 }
+
+func TestSecondDerivativesOfALongLadder(t *testing.T) {
+	const n, h = 300, 1e-5
+	ladder := func(change float64) *matrix.Model {
+		entries := []matrix.Entry{{To: 101, From: 100, Value: change}}
+		for j := range n {
+			entries = append(entries, matrix.Entry{To: min(j+1, n-1), From: j, Value: 0.4}, matrix.Entry{To: max(j-1, 0), From: j, Value: 0.1},
+				matrix.Entry{To: j, From: j, Value: 0.495}, matrix.Entry{From: j, Value: 1e-4 * float64(j)})
+		}
+		return expect.Must(matrix.FromEntries(n, entries))
+	}
+	got := expect.Must(sensitivity.SecondDerivatives(ladder(h), "102", "101"))
+	up, down := expect.Must(sensitivity.Sensitivity(ladder(2*h))), expect.Must(sensitivity.Sensitivity(ladder(0)))
+	for cell := 0; cell < n*n; cell += 97 {
+		if i, j := cell/n, cell%n; math.Abs(got.At(i, j)-(up.At(i, j)-down.At(i, j))/(2*h)) > 1e-7 {
+			t.Fatalf("cell %d, %d is %v, want %v", i, j, got.At(i, j), (up.At(i, j)-down.At(i, j))/(2*h))
+		}
+	}
+}

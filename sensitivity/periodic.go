@@ -40,7 +40,8 @@ func PeriodicElasticity(p *matrix.Periodic) ([]*Matrix, error) {
 // name in several phases change together, by the same amount for the sensitivity
 // and in the same proportion for the elasticity. Divide an elasticity by the number
 // of phases for that of the growth rate per step. Density-dependent phases are
-// taken at low density.
+// taken at low density. It costs as [PeriodicSensitivity] does, and the derivatives of
+// each phase.
 func OfPeriodicGrowth(phases ...*matrix.Parametric) (*Response, error) {
 	all, err := lineariseAll("phase", phases)
 	if err != nil {

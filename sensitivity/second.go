@@ -1,13 +1,17 @@
 package sensitivity
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/absorbing"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // SecondDerivatives returns ∂²λ/∂A[to,from]∂A[k,l] for every cell (k, l): how the
@@ -17,6 +21,7 @@ import (
 //	v[i] G[j,k] w[l] + v[k] G[l,i] w[j]
 //
 // The other eigenvalues need not be distinct. The model may have up to 2,000 stages.
+// It costs the square of their number for a chain or a band, and the cube if dense.
 func SecondDerivatives(m *matrix.Model, to, from string) (*Matrix, error) {
 	r, err := dominant(m)
 	if err != nil {
@@ -39,7 +44,8 @@ func SecondDerivatives(m *matrix.Model, to, from string) (*Matrix, error) {
 // by [matrix.NewLifeCycle]. Its sensitivities are the second derivatives ∂²λ/∂θ∂φ,
 // for each rate φ. That for θ itself is the curvature of [Curve]. The model may have
 // up to 2,000 stages. Any other parametric model knows only its first derivatives,
-// and is refused with offtake.ErrMismatch.
+// and is refused with offtake.ErrMismatch. The cost is linear in the stages for a
+// chain or a band, and cubic if dense.
 func OfSensitivity(p *matrix.Parametric, param string) (*Response, error) {
 	l, err := linearise(p)
 	if err != nil {
@@ -79,9 +85,18 @@ func (r root) crossTerms(rates []matrix.Rate, stages []string, theta string) map
 	for i, stage := range stages {
 		index[stage] = i
 	}
+	affected := map[string]bool{} // a product has only the rates of one stage
+	for _, rate := range rates {
+		if rate.Name == theta {
+			affected[rate.From] = true
+		}
+	}
 	var order []matrix.Rate
 	factors := map[matrix.Rate][]matrix.Rate{}
 	for _, rate := range rates {
+		if !affected[rate.From] {
+			continue
+		}
 		key := matrix.Rate{Kind: rate.Kind, From: rate.From, To: rate.To, Finished: rate.Finished}
 		if factors[key] == nil {
 			order = append(order, key)
@@ -129,45 +144,52 @@ func (r root) shift(m *matrix.Model, direction []matrix.Entry) (dv, dw []float64
 	return dv, dw, r.groupInverse("second derivatives of lambda", m, dv, dw)
 }
 
-// groupInverse overwrites dv with G'dv and dw with G dw. On vectors with no part along
-// w, G is the inverse of λI - A + λ w v'.
+// groupInverse overwrites dv with G'dv and dw with G dw. On vectors with no part along w,
+// G solves (λI - A) x = b, up to a multiple of w. So it holds x at 0 in one stage, which
+// leaves an absorbing chain that is as sparse as A.
 func (r root) groupInverse(what string, m *matrix.Model, dv, dw []float64) error {
 	n := len(r.w)
 	if err := checkDense(n); err != nil {
 		return err
 	}
 	// In units of w, and of λ, the system is well scaled however A is.
-	units, scale := make([]float64, n), r.lambda
-	if scale == 0 {
-		scale = 1
+	units, kept := slices.Clone(r.w), slices.Repeat([]bool{true}, n)
+	for i, x := range units {
+		units[i] = cmp.Or(x, 1)
 	}
-	for i, x := range r.w {
-		if units[i] = x; x == 0 {
-			units[i] = 1
+	kept[floats.MaxIdx(floats.MulTo(make([]float64, n), r.v, r.w))] = false
+	a := storage.Of(m.A())
+	links := make([]absorbing.Link, 0, a.NonZero())
+	a.DoNonZero(func(i, j int, x float64) {
+		links = append(links, absorbing.Link{To: i, From: j, Value: x * units[j] / units[i] / r.lambda})
+	})
+	// solve is for the right side. The left is the same with all transposed.
+	solve := func(b, w, v []float64, toUnits, fromUnits func(dst, units []float64)) error {
+		chain, err := absorbing.New(contextOf(m), links, kept)
+		if err != nil {
+			return err
 		}
+		floats.AddScaled(b, -floats.Dot(v, b), w)
+		toUnits(b, units)
+		x, err := chain.Powers(b, 1)
+		if err != nil {
+			return err
+		}
+		copy(b, x[0])
+		fromUnits(b, units)
+		floats.AddScaled(b, -floats.Dot(v, b), w)
+		divide(b, r.lambda)
+		return nil
 	}
-	system := mat.NewDense(n, n, nil)
-	for i := range n {
-		row := system.RawRowView(i)
-		floats.Scale(r.w[i]/units[i], floats.MulTo(row, r.v, units))
-		row[i] += r.lambda / scale
+	err := solve(dw, r.w, r.v, floats.Div, floats.Mul)
+	for k, l := range links {
+		links[k].To, links[k].From = l.From, l.To
 	}
-	for _, e := range m.Entries() {
-		system.RawRowView(e.To)[e.From] -= e.Value * units[e.From] / units[e.To] / scale
+	if err == nil {
+		err = solve(dv, r.v, r.w, floats.Mul, floats.Div)
 	}
-	divide(dv, scale)
-	divide(dw, scale)
-	floats.AddScaled(dv, -floats.Dot(dv, r.w), r.v)
-	floats.AddScaled(dw, -floats.Dot(r.v, dw), r.w)
-	floats.Mul(dv, units)
-	floats.Div(dw, units)
-	var lu mat.LU
-	lu.Factorize(system)
-	left, right := mat.NewVecDense(n, dv), mat.NewVecDense(n, dw)
-	if lu.SolveVecTo(left, true, left) != nil || lu.SolveVecTo(right, false, right) != nil {
+	if _, diverges := errors.AsType[*absorbing.DivergenceError](err); diverges {
 		return check.Errorf(offtake.ErrDiverges, what, "are lost in rounding, because lambda is all but a repeated root")
 	}
-	floats.Div(dv, units)
-	floats.Mul(dw, units)
-	return nil
+	return err
 }

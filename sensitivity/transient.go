@@ -6,6 +6,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/solver/storage"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
 	"github.com/offtake-go/offtake/matrix"
 	"gonum.org/v1/gonum/floats"
@@ -245,9 +246,20 @@ func (s *stepper) slopes(n []float64) (jacobian []matrix.Entry, derivatives [][]
 	}
 	byDensity, err := s.model.DensityDerivatives(nil, n)
 	s.jacobian = append(s.jacobian[:0], s.entries...)
+	var column []matrix.Entry // with each row once
+	place := make([]int, len(n))
 	for k, derivative := range byDensity {
-		for _, e := range derivative {
-			s.jacobian = append(s.jacobian, matrix.Entry{To: e.To, From: k, Value: e.Value * n[e.From]})
+		if k == 0 || !storage.SameList(derivative, byDensity[k-1]) {
+			column = column[:0]
+			for _, e := range derivative {
+				if at := place[e.To]; at >= len(column) || column[at].To != e.To {
+					place[e.To], column = len(column), append(column, matrix.Entry{To: e.To})
+				}
+				column[place[e.To]].Value += e.Value * n[e.From]
+			}
+		}
+		for _, e := range column {
+			s.jacobian = append(s.jacobian, matrix.Entry{To: e.To, From: k, Value: e.Value})
 		}
 	}
 	return s.jacobian, s.derivatives, err

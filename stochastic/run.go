@@ -39,7 +39,8 @@ type Replicate struct {
 //
 // A failure in a replicate is a [*ReplicateError], and a cancelled run returns
 // the context's error. A result of more than 2^28 numbers (2 GiB) is refused
-// with offtake.ErrLimit: use [Stream] for those.
+// with offtake.ErrLimit: use [Stream] for those. Each step of a matrix model costs a
+// few passes over its entries.
 func Run(ctx context.Context, m offtake.Model, p offtake.Policy, s Settings) (*Result, error) {
 	sim, err := newSimulation(ctx, m, p, s)
 	if err != nil {

@@ -7,6 +7,7 @@
 package orbit
 
 import (
+	"context"
 	"math"
 
 	"github.com/offtake-go/offtake"
@@ -23,6 +24,9 @@ type Map struct {
 
 	// Known, if not nil, returns every fixed point but zero, in place of a search.
 	Known func() [][]float64
+
+	// Context, if not nil, ends the wait for eigenvalues.
+	Context context.Context
 
 	spectra *[]Point // those found so far, or nil
 }

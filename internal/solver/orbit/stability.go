@@ -121,7 +121,13 @@ func (m Map) spectrum(n, from []float64) (radius, period float64, err error) {
 	top := complex(j.At(0, 0), 0)
 	if len(n) > 1 {
 		var eigen mat.Eigen
-		if !eigen.Factorize(j, mat.EigenNone) {
+		var found bool
+		if len(n) < 100 {
+			found = eigen.Factorize(j, mat.EigenNone)
+		} else if err := check.Await(m.Context, func() { found = eigen.Factorize(j, mat.EigenNone) }); err != nil {
+			return 0, 0, err
+		}
+		if !found {
 			return 0, 0, check.Errorf(offtake.ErrNoConvergence, "Jacobian", "its eigenvalues were not found")
 		}
 		top = slices.MaxFunc(eigen.Values(nil), func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a), cmplx.Abs(b)) })

@@ -150,3 +150,6 @@ func (m *Matrix) Scale(out *Matrix, room, left, right []float64, factor float64)
 	}
 	out.nonZero, _ = kernel.Scan(out.values)
 }
+
+// SameList reports whether two lists that are not empty are one in memory.
+func SameList[T any](a, b []T) bool { return len(a) > 0 && len(a) == len(b) && &a[0] == &b[0] }
