@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -26,8 +27,9 @@ type Conditions struct {
 // columns, for one unit of exposure. N is matrix.Number, or any complex type in
 // which the imaginary part carries a derivative.
 type Formula[N ~complex128] struct {
-	// Names and Values are those of the parameters that shape the response: the
-	// first of [Regression.Estimates].
+	// Names and Values are those of the parameters that shape the response. The
+	// given categories and groups are part of them: "intercept" is the intercept
+	// at that site and in that plot. So two sites differ only in their Values.
 	Names  []string
 	Values []float64
 
@@ -45,28 +47,41 @@ func Function[N ~complex128](r *Regression, given Conditions, free ...string) (F
 		return Formula[N]{}, err
 	}
 	f, b := r.formula, binder{Regression: r, given: given, free: free}
-	fixed, spread, known := b.bind(f.fixed), b.bind(f.spread), b.bind(f.offset)
-	known = append(known, b.groups()...)
+	var linear, logSpread folding
+	var columns []monomial
+	first := len(f.Curve.Params) // of the linear parameters
+	if f.Curve.isSet() {
+		columns = b.bind(f.fixed)
+	} else {
+		b.fold(&linear, f.fixed, r.values)
+	}
+	b.foldGroups(&linear)
+	names, values := slices.Concat(f.Curve.Params, linear.names), slices.Concat(r.values[:first], linear.values)
+	count, own := len(names), r.values[f.meanCount():]
+	if f.spread != nil {
+		b.fold(&logSpread, f.spread, append([]float64{0}, own[1:]...))
+		names, values = append(names, "sd"), append(values, own[0]*math.Exp(logSpread.values[0]))
+		for j, name := range logSpread.names[1:] {
+			names, values = append(names, "sd:"+name), append(values, logSpread.values[j+1])
+		}
+	} else if f.Family.normal() || f.Family.shaped() {
+		names, values = append(names, f.parameters()[f.meanCount()].name), append(values, own[0])
+	}
+	fixed, spread, known := b.bind(linear.regressors), b.bind(logSpread.regressors), b.bind(f.offset)
 	if b.err != nil {
 		return Formula[N]{}, within(f.Name, b.err)
 	}
-	names, values := r.Estimates()
-	count := f.meanCount()
-	used, family, curve := count+len(spread), f.Family, f.Curve
-	if len(spread) == 0 && (family.normal() || family.shaped()) {
-		used++
-	}
-	return Formula[N]{names[:used], values[:used], func(params, x []N) (mean, sd N) {
+	used, family, curve := len(names), f.Family, f.Curve
+	return Formula[N]{names, values, func(params, x []N) (mean, sd N) {
 		if len(params) < used || len(x) < len(free) {
 			return N(complex(math.NaN(), 0)), N(complex(math.NaN(), 0))
 		}
 		var eta, scale N
-		if curve.isSet() {
-			eta = curveAt(curve, params[:count], fixed, x)
-		} else {
-			for j := range fixed {
-				eta += params[j] * valueOf(&fixed[j], x)
-			}
+		if first > 0 {
+			eta = curveAt(curve, params[:first], columns, x)
+		}
+		for j := range fixed {
+			eta += params[first+j] * valueOf(&fixed[j], x)
 		}
 		for j := range known {
 			eta += valueOf(&known[j], x)
@@ -104,7 +119,7 @@ func (b *binder) bind(rs []regressor) []monomial {
 	for j, r := range rs {
 		all[j].constant = 1
 		for _, p := range r.parts {
-			if at := slices.Index(b.free, p.column); at >= 0 && !p.factor {
+			if at := slices.Index(b.free, p.column); at >= 0 {
 				all[j].free = append(all[j].free, freePart{p.atom, at})
 				continue
 			}
@@ -148,27 +163,52 @@ func (b *binder) value(p part) (float64, error) {
 	return math.Pow(x, float64(p.power)), check.Finite(columnPlace(p.column), x)
 }
 
-// groups returns the effects of the groups that are given.
-func (b *binder) groups() (all []monomial) {
-	for k, random := range b.formula.Random {
-		label := b.given.label(random.Group)
-		if label == "" {
-			continue
+// A folding is a sum of regressors that have no factors, with their coefficients.
+type folding struct {
+	regressors []regressor
+	names      []string
+	values     []float64
+}
+
+// fold adds each coefficient, for the given categories, to that of its regressor
+// without the factors.
+func (b *binder) fold(dst *folding, rs []regressor, coefficients []float64) {
+	for j, r := range rs {
+		var rest regressor
+		var atoms product
+		value := coefficients[j]
+		for _, p := range r.parts {
+			if !p.factor {
+				rest.parts, atoms = append(rest.parts, p), append(atoms, p.atom)
+				continue
+			}
+			share, err := b.value(p)
+			value, b.err = value*share, check.First(b.err, err)
 		}
-		if random.Within != "" {
-			label = b.given.label(random.Within) + "/" + label
-		}
-		level, err := check.Index("group of "+random.Name(), label, b.design.groups[k].labels)
-		if b.err = check.First(b.err, err); err != nil {
-			continue
-		}
-		effects := b.estimate.effects.of(k, level)
-		for a, m := range b.bind(b.formula.random[k]) {
-			m.constant *= effects[a]
-			all = append(all, m)
+		rest.name = cmp.Or(atoms.String(), interceptName)
+		if k := slices.Index(dst.names, rest.name); k >= 0 {
+			dst.values[k] += value
+		} else {
+			*dst = folding{append(dst.regressors, rest), append(dst.names, rest.name), append(dst.values, value)}
 		}
 	}
-	return all
+}
+
+// foldGroups adds the effects of the groups that are given, and 0 for the others.
+func (b *binder) foldGroups(dst *folding) {
+	for k, random := range b.formula.Random {
+		effects, label := make([]float64, len(b.formula.random[k])), b.given.label(random.Group)
+		if label != "" {
+			if random.Within != "" {
+				label = b.given.label(random.Within) + "/" + label
+			}
+			level, err := check.Index("group of "+random.Name(), label, b.design.groups[k].labels)
+			if b.err = check.First(b.err, err); err == nil {
+				effects = b.estimate.effects.of(k, level)
+			}
+		}
+		b.fold(dst, b.formula.random[k], effects)
+	}
 }
 
 // carry returns the value f of a function of x whose slope there is slope.

@@ -58,8 +58,7 @@ func TestEffectsOfBalancedGroups(t *testing.T) {
 	Near(t, "effect", Must(r.Effects("g"))[2].Value, want, 1e-6)
 	Near(t, "fitted", r.Residuals()[8].Fitted, 17.0/3+want, 1e-6)
 	Near(t, "prediction", Must(r.Predict(Must(fit.NewData(fit.Labels("g", []string{"c"}))), 0))[0].Value, 17.0/3+want, 1e-6)
-	mean, _ := Must(fit.Function[complex128](r, fit.Conditions{Labels: map[string]string{"g": "c"}})).At([]complex128{17.0 / 3, 1}, nil)
-	Near(t, "function", real(mean), 17.0/3+want, 1e-6)
+	AllNear(t, "function", Must(fit.Function[complex128](r, fit.Conditions{Labels: map[string]string{"g": "c"}})).Values, []float64{17.0/3 + want, 1}, 1e-6)
 	Fault(t, Err(r.Predict(Must(fit.NewData(fit.Labels("g", []string{"d"}))), 0)), offtake.ErrUnknown, "new group")
 }
 
@@ -83,6 +82,24 @@ func TestResidualsAndFunctionsOfEveryFamily(t *testing.T) {
 		want := Must(r.Predict(Must(fit.NewData(fit.Numbers("x", []float64{1.5, 1.50001, 1.49999}))), 0))
 		AllNear(t, c.spec.String()+": function", []float64{real(got), imag(got) / 1e-30}, []float64{want[0].Value, (want[1].Value - want[2].Value) / 2e-5}, 1e-7)
 	}
+}
+
+func TestFunctionUnderConditions(t *testing.T) {
+	z, site := fit.Log("size"), fit.Factor("site")
+	r := Must(fit.Regress(t.Context(), read("testdata/plants.csv"), fit.Spec{Response: "mass", Family: fit.LogNormal, Offset: fit.Log("years"),
+		Terms: terms(z, site, fit.Interaction(site, z), fit.Linear("trials")), Variance: terms(site, z), Random: groups("plot")}))
+	f := Must(fit.Function[complex128](r, fit.Conditions{Numbers: map[string]float64{"years": 2, "trials": 4}, Labels: map[string]string{"site": "wet", "plot": "P3"}}, "size"))
+	if !slices.Equal(f.Names, []string{"intercept", "log(size)", "trials", "sd", "sd:log(size)"}) {
+		t.Errorf("parameters %q", f.Names)
+	}
+	var params []complex128
+	for _, x := range f.Values {
+		params = append(params, complex(x, 0))
+	}
+	mean, _ := f.At(params, []complex128{7})
+	row := Must(fit.NewData(fit.Numbers("size", []float64{7}), fit.Numbers("years", []float64{2}), fit.Numbers("trials", []float64{4}),
+		fit.Labels("site", []string{"wet"}), fit.Labels("plot", []string{"P3"})))
+	Near(t, "mean", real(mean), Must(r.Predict(row, 0))[0].Value, 1e-12)
 }
 
 func TestPooledRatio(t *testing.T) {

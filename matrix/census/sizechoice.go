@@ -208,6 +208,9 @@ func (c *chooser) growth() error {
 	}
 	positive := !slices.ContainsFunc(slices.Concat(now, next), func(x float64) bool { return x <= 0 })
 	if c.Model.Growth == nil {
+		if zeros := slices.DeleteFunc(slices.Concat(now, next), func(x float64) bool { return x > 0 }); !positive && slices.Min(zeros) == 0 {
+			c.warnings = append(c.warnings, fmt.Sprintf("%d sizes are 0, so growth could not be tried on the log scale, which often fits far better. If they stand for no measurement, make them missing.", len(zeros)))
+		}
 		if err := c.fitGrowth(positive); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package census
 
 import (
+	"maps"
 	"slices"
 	"sync/atomic"
 
@@ -18,6 +19,7 @@ type sizeKernels struct {
 	offspring        *sizeRate
 	factors          [matrix.C + 1][]*sizeRate
 	links            []sizeLink
+	conditions       int // the first parameters, which are values of columns
 	crowding         int // its position among the parameters, or -1
 	weight           func(size float64) float64
 
@@ -31,7 +33,7 @@ type sizeRate struct {
 	shape matrix.SizeShape
 
 	// A model of density is evaluated thousands of times with the same parameters.
-	// So a rate that does not read density keeps its last values, by size.
+	// So a rate that reads only size keeps its last values, by size.
 	count int
 	kept  *atomic.Pointer[keptRate]
 }
@@ -49,12 +51,36 @@ type sizeLink struct {
 
 func parameterName(regression, coefficient string) string { return regression + ": " + coefficient }
 
+// free returns the columns of size and density, and then those of At.Numbers that
+// the regressions read as numbers, and none as categories or groups.
+func (s *SizeFits) free() []string {
+	free := []string{s.Size, s.Density}
+	for _, column := range slices.Sorted(maps.Keys(s.At.Numbers)) {
+		others, read, sound := s.At, false, column != s.Size && column != s.Density
+		others.Numbers = maps.Clone(s.At.Numbers)
+		delete(others.Numbers, column)
+		for _, r := range s.fits() {
+			_, err := fit.Function[matrix.Number](r, others, s.Size, s.Density, column)
+			read, sound = read || slices.Contains(r.Spec().Columns(), column), sound && err == nil
+		}
+		if read && sound {
+			free = append(free, column)
+		}
+	}
+	return free
+}
+
 func (s *SizeFits) kernels() (*sizeKernels, error) {
 	k := &sizeKernels{crowding: -1, weight: s.DensityWeight, increment: s.Increment,
 		afterBreeding: s.Census == matrix.PostBreeding, dense: s.Density != "" || s.Crowding > 0}
 	rates, names := map[*fit.Regression]*sizeRate{}, map[string]bool{}
+	free := s.free()
+	for _, column := range free[2:] {
+		k.params = append(k.params, matrix.Param{Name: column, Value: s.At.Numbers[column]})
+	}
+	k.conditions = len(k.params)
 	for _, r := range s.fits() {
-		formula, err := fit.Function[matrix.Number](r, s.At, s.Size, s.Density)
+		formula, err := fit.Function[matrix.Number](r, s.At, free...)
 		if err != nil {
 			return nil, err
 		}
@@ -64,7 +90,7 @@ func (s *SizeFits) kernels() (*sizeKernels, error) {
 		}
 		shape, _ := shapeOf(r)
 		rates[r], names[name] = &sizeRate{first: len(k.params), at: formula.At, shape: shape, count: len(formula.Names)}, true
-		if k.dense && !slices.Contains(r.Spec().Columns(), s.Density) {
+		if k.dense && !slices.ContainsFunc(r.Spec().Columns(), func(column string) bool { return slices.Contains(free[1:], column) }) {
 			rates[r].kept = new(atomic.Pointer[keptRate])
 		}
 		for j, coefficient := range formula.Names {
@@ -140,11 +166,11 @@ func (s *sizeState) size(r *sizeRate) matrix.NextSize {
 }
 
 func (k *sizeKernels) build(b *matrix.KernelBuilder) {
-	s := &sizeState{make([]matrix.Number, len(k.params)), make([]matrix.Number, 2), -1, map[*sizeRate]*keptRate{}}
+	s := &sizeState{make([]matrix.Number, len(k.params)), make([]matrix.Number, 2+k.conditions), -1, map[*sizeRate]*keptRate{}}
 	for j, p := range k.params {
 		s.params[j] = b.Param(p.Name)
 	}
-	if k.dense {
+	if copy(s.x[2:], s.params); k.dense {
 		s.x[1] = b.Sum(k.weight)
 	}
 	b.Kernel(matrix.U, func(size float64) (matrix.Number, matrix.NextSize) {

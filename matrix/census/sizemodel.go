@@ -34,7 +34,9 @@ const (
 
 // FromFits returns the integral projection model, or with Limits the matrix of
 // size classes, that the regressions make. Each coefficient is a parameter with a
-// name such as "survival: intercept": its regression's Name, and its own.
+// name such as "survival: intercept": its regression's Name, and its own. The
+// categories and groups in At are part of those values, and its numbers are
+// parameters too, so the models of two sites can go into a response experiment.
 //
 // A random effect is that of a typical group unless At names one. For the effects
 // of years, see [SizeModel.ObservedYears] and [SizeModel.RandomYears].
@@ -162,8 +164,7 @@ func (m *SizeModel) WithFits(fits []*fit.Regression) (*SizeModel, error) {
 		}
 		same = same && spec.Curve.Func == nil
 	}
-	// Conditions and curves are part of the model's function, and not only of its values.
-	if at := m.fits.At; !same || len(at.Labels)+len(at.Numbers)+len(at.Average) > 0 {
+	if !same { // a curve is part of the model's function, and not only of its values
 		return other.built()
 	}
 	var err error

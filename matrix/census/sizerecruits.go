@@ -254,6 +254,9 @@ func (c *chooser) variedRecruitment(data *fit.Data, spec fit.Spec) (*fit.Regress
 	for _, spec.Random = range candidates {
 		r, err := fit.Regress(c.ctx, data, spec)
 		if err == nil && len(r.Dropped()) == 0 || err != nil && !unsupported(err) && !errors.Is(err, offtake.ErrMismatch) {
+			if err == nil && len(spec.Random) < len(candidates[0]) {
+				c.notef("Recruitment varies by %s alone: the data do not support both plots and years.", spec.Random[0].Group)
+			}
 			return r, err
 		}
 	}

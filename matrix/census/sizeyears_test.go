@@ -28,7 +28,14 @@ func TestYearsBecomeAnEnvironment(t *testing.T) {
 		if err != nil || len(years) != len(qualities) {
 			t.Fatal(years, err)
 		}
+		in := func(year string) *matrix.Parametric {
+			s := m.SizeFits()
+			s.At.Labels = map[string]string{"year": year}
+			return expect.Must(census.FromFits(s)).Parametric()
+		}
+		experiment := expect.Must(sensitivity.FixedLTRE(in("2003"), in("2005")))
 		models := environment.Models()
+		expect.Near(t, "contributions to the difference between two years", experiment.Explained, expect.Must(models[5].Lambda())-expect.Must(models[3].Lambda()), 0.03)
 		if best, worst := expect.Must(models[5].Lambda()), expect.Must(models[3].Lambda()); best < herbLambda+0.15 || worst > herbLambda-0.15 {
 			t.Errorf("the best year has lambda %v, and the worst %v", best, worst)
 		}
@@ -68,6 +75,10 @@ func TestFittedDensityDependence(t *testing.T) {
 	s := m.SizeFits()
 	s.Density, s.At.Numbers = "", map[string]float64{"neighbours": total}
 	expect.Near(t, "lambda at the equilibrium's density", expect.Must(expect.Must(census.FromFits(s)).Lambda()), 1, 1e-7)
+
+	if p := expect.Must(census.FromFits(s)).Parametric().Params()[0]; p != (matrix.Param{Name: "neighbours", Value: total}) {
+		t.Errorf("the first parameter is %v", p)
+	}
 
 	s.At.Numbers["neighbours"], s.Crowding = 0, 0.002
 	best := expect.Must(expect.Must(harvest.New(expect.Must(census.FromFits(s)).Parametric(), harvest.Plan{Sizes: harvest.Above(25)})).MaximumYield())
