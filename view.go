@@ -44,6 +44,10 @@ type View struct {
 	// Size and Previous are those of the Stock.
 	Size, Previous float64
 
+	// Age is the number of steps since the abundances were counted. It is above 0 behind
+	// a survey with a lag or gaps.
+	Age int
+
 	// Taken is the share that was decided in the last step, after all wrappers.
 	Taken float64
 
@@ -87,7 +91,7 @@ func (s Stock) View(dst *View) error {
 	dst.Abundance, dst.Harvestable = scaled(dst.Abundance, v.Abundance, seen), scaled(dst.Harvestable, v.Harvestable, seen)
 	dst.History, dst.Actual = scaled(dst.History, v.History, seen), scaled(dst.Actual, v.Actual, 1)
 	dst.Value, dst.Weights = scaled(dst.Value, v.Value, 1), scaled(dst.Weights, v.Weights, 1)
-	dst.Covariates, dst.Taken = scaled(dst.Covariates, v.Covariates, 1), v.Taken
+	dst.Covariates, dst.Taken, dst.Age = scaled(dst.Covariates, v.Covariates, 1), v.Taken, v.Age
 	dst.Watched, dst.WatchedBefore = s.Watched()
 	dst.Size, dst.Previous, dst.step, dst.ledger = s.Size, s.Previous, s.Step, v.ledger
 	return nil

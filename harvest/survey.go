@@ -155,7 +155,9 @@ func (p *survey) show(s offtake.Stock) (offtake.Stock, error) {
 			copy(m.record(k), m.record(k-1))
 		}
 	}
-	p.report(m, floorDiv(s.Step-p.Lag, p.Every))
+	latest := floorDiv(s.Step-p.Lag, p.Every)
+	p.report(m, latest)
+	v.Age += s.Step - latest*p.Every
 	v.Previous, v.WatchedBefore = m.size.shift(s.Step, v.Size), m.seen.shift(s.Step, v.Watched)
 	if p.Control == EffortControl {
 		copy(v.Actual, v.Harvestable)

@@ -42,8 +42,9 @@ type RivalValue struct {
 // logarithm is taken as normal, with the mean and variance that each rival predicts.
 // That is exact for delayed models. For others the policy is the best for a manager
 // who learns in this way, and Value is still what it earns. The update allows for no
-// error, lag or gap in a survey, so under one the belief moves too fast, and can settle
-// on the wrong rival: harvest.Compare shows what that costs.
+// error of survey, so under one the belief moves too fast, and can settle on the wrong
+// rival: harvest.Compare shows what that costs. A lag only delays it, and counts that
+// are more than a step apart teach it nothing.
 //
 // There must be a DiscountFactor or a Horizon, since in the long run learning is free.
 func Adapt(ctx context.Context, rivals []Rival, s BestSettings) (*Policy, error) {

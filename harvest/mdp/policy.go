@@ -224,15 +224,14 @@ func (p *Policy) killedAt(x []float64, step int) (float64, error) {
 
 // runMemory is what a policy keeps in a run.
 type runMemory struct {
-	view      offtake.View
-	x, before []float64
-	belief    []float64
-	next      int // the step that follows before
+	view offtake.View
+	x    []float64
+	diary
 }
 
 // Fraction returns the share to take of a stock in a run. Under a survey it goes by
 // the estimate. A policy from [Adapt] begins each run with the prior, and updates
-// its belief whenever it is consulted in two steps running.
+// its belief from each two counts that are a step apart, however late they come.
 func (p *Policy) Fraction(s offtake.Stock, _ *rand.Rand) (float64, error) {
 	if err := check.First(p.ready(), check.Amount("stock", s.Size)); err != nil {
 		return 0, err
@@ -250,14 +249,9 @@ func (p *Policy) Fraction(s offtake.Stock, _ *rand.Rand) (float64, error) {
 		return 0, err
 	}
 	if p.rivals != nil {
-		if m.belief == nil {
-			m.belief = slices.Clone(p.prior)
-		} else if s.Step == m.next {
-			if err := p.learn(m.belief, m.before, m.view.Taken, m.x); err != nil {
-				return 0, err
-			}
+		if err := m.enter(p, s.Step, m.x, &m.view); err != nil {
+			return 0, err
 		}
-		m.before, m.next = append(m.before[:0], m.x...), s.Step+1
 		m.x = cumulative(m.x, m.belief)
 	}
 	return p.shareAt(m.x, s.Step)

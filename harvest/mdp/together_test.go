@@ -3,6 +3,7 @@ package mdp_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -104,4 +105,44 @@ func TestPanicsAreErrors(t *testing.T) {
 	refused(t, errOf(p.Solve(background, s)), offtake.ErrPanic, "oh")
 	refused(t, errOf(mdp.AdaptProblems(background, []*mdp.Problem{p, p}, mdp.AdaptSettings{Settings: s})), offtake.ErrPanic, "oh")
 	refused(t, errOf(must(p.Under([]int{0, 0, 0})).Risk(background, func(int) bool { panic("oh") }, 1)), offtake.ErrPanic, "oh")
+}
+
+func TestALateCountIsJudgedByItsOwnYear(t *testing.T) {
+	rival := func(growth float64) *mdp.Model {
+		return must(mdp.NewModel(mdp.Transition{Variables: []string{"ducks", "ponds"}, Initial: []float64{80, 0.5}, Shocks: 1,
+			Next: func(next []float64, now mdp.Step) {
+				next[0] = now.Left * math.Exp(growth*(0.5+now.State[1])*(1-now.Left/100)+0.2*now.Shocks[0])
+				next[1] = 1 / (1 + math.Exp(now.Shocks[0]))
+			}}))
+	}
+	truth := rival(0.9)
+	best := must(mdp.Adapt(background, []mdp.Rival{{Model: rival(0.2)}, {Model: truth}},
+		mdp.BestSettings{DiscountFactor: 0.9, Grid: points(15, 3), Nodes: 5, Shares: 11, Beliefs: 5, SkipGridError: true}))
+	for lag := range 3 {
+		var (
+			states [][]float64
+			shares []float64
+			v      offtake.View
+		)
+		surveyed := harvest.Retain(0.4, harvest.Survey(harvest.SurveySettings{Lag: lag}, best))
+		run, known := must(truth.Start(rand.New(rand.NewPCG(1, 1)))), mdp.State{Values: []float64{80, 0.5}}
+		for step := range 12 {
+			y := must(run.Step(offtake.PolicyFunc(func(s offtake.Stock, rng *rand.Rand) (float64, error) {
+				if err := s.View(&v); err != nil {
+					return 0, err
+				}
+				return surveyed.Fraction(s, rng)
+			})))
+			states, shares = append(states, []float64{y.Stock, v.Covariates[0]}), append(shares, y.Count/y.Stock)
+			if old := step - lag; old > 0 {
+				known = must(best.Learn(known, shares[old-1], states[old]))
+			}
+			count := known.Values[0]
+			want := count * must(best.Share(mdp.State{Values: []float64{count, v.Covariates[0]}, Belief: known.Belief}))
+			near(t, fmt.Sprintf("taken in step %d with a lag of %d", step, lag), y.Count, min(want, 0.6*y.Stock), 1e-8)
+		}
+		if known.Belief[1] < 0.6 {
+			t.Errorf("with a lag of %d the belief is %v", lag, known.Belief)
+		}
+	}
 }
