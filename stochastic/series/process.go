@@ -75,7 +75,8 @@ func White(estimates, stdErrs []float64, level float64) (Variation, error) {
 			v.Mean = floats.Dot(weights, estimates) / kernel.Sum(weights)
 			total := 0.0
 			for i, x := range estimates {
-				total += weights[i] * math.Pow((x-v.Mean)/v.Observed, 2)
+				z := (x - v.Mean) / v.Observed
+				total += weights[i] * z * z
 			}
 			return total - target
 		}, 0, 1.001*v.Observed*math.Sqrt(chi.K/target))
