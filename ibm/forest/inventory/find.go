@@ -44,7 +44,11 @@ func (s Settings) isOneColumn(t *table.Table) bool {
 	}
 	certain := s.Decimal == ','
 	for _, row := range t.Rows[:first] {
-		certain = certain || len(s.candidates(row)) > 0 && !strings.Contains(row.Cells[0], ",")
+		if cells := strings.Split(row.Cells[0], ","); len(cells) == 1 {
+			certain = certain || len(s.candidates(row)) > 0
+		} else if len(s.candidates(table.Row{Cells: cells})) > 0 { // which makes any heading above a title
+			certain = s.Decimal == ','
+		}
 	}
 	for _, row := range t.Rows[first:] {
 		number, unit := splitUnit(row.Cells[0])

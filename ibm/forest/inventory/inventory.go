@@ -176,6 +176,7 @@ func Read(r io.Reader, s Settings) ([]float64, error) {
 			in.Ledger.Warnf("The diameters pool several values of %q, such as %.40q. Where can choose one.", in.Header.Cells[in.at[role]], names)
 		}
 	}
+	in.doubt()
 	in.Ledger.Close(s.Account, in.src, offtake.ContentInventory)
 	return diameters, nil
 }

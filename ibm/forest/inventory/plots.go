@@ -60,6 +60,7 @@ func ReadPlots(r io.Reader, s Settings) ([]forest.Plot, error) {
 	if in.at[area] < 0 {
 		in.Ledger.Notef("Each plot covers %v hectares, as Area says. A plot with no tree has no row, and so is not among them.", s.Area)
 	}
+	in.doubt()
 	in.Ledger.Close(s.Account, in.src, offtake.ContentInventory)
 	return plots, nil
 }

@@ -70,6 +70,7 @@ func ReadTrees(r io.Reader, s Settings) ([]Tree, error) {
 	if err != nil {
 		return nil, err
 	}
+	in.doubt()
 	in.Ledger.Close(s.Account, in.src, offtake.ContentInventory)
 	return trees, nil
 }

@@ -137,6 +137,8 @@ func (in *reader) unstatedUnit() (unit, source string, err error) {
 		return in.settings.Unit, "the setting Unit", nil
 	case own > 0 && len(numbers) == 0:
 		return unit, "each cell", nil
+	case in.unitColumn() != "":
+		return in.unitColumn(), "the column of units", nil
 	case table.Key(c.Text) == "dia" && in.hasHeadings(1, "spcd", "statuscd", "pltcn", "invyr", "subp", "tpaunadj", "diahtcd", "prevdia"):
 		return "in", "the headings of the United States' Forest Inventory and Analysis", nil
 	case c.Text == "DIA":

@@ -45,6 +45,8 @@ var unitKeys = []string{"", "mm", "cm", "m", "m2", "m3", "in", "inch", "inches",
 type Records struct {
 	*Table
 	Header Row
+	// Above is the rows before the records: any titles, and the header.
+	Above []Row
 	// Units is the row of units below the header, with no cells if there is none.
 	Units Row
 	// Ledger accounts for the rows and columns. It already has the rows that are
@@ -148,7 +150,7 @@ func FindRecords(tables []*Table, isHeader func(Row) bool) (*Records, error) {
 func (t *Table) Below(i int) *Records {
 	body := *t
 	body.Rows = slices.Clone(t.Rows[i:])
-	return &Records{Table: &body, Ledger: NewLedger(t)}
+	return &Records{Table: &body, Above: t.Rows[:i:i], Ledger: NewLedger(t)}
 }
 
 // Skip enters a row in the ledger as left out.
