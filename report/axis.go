@@ -3,6 +3,7 @@ package report
 import (
 	"math"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -108,17 +109,46 @@ func (s *scale) ticks() []plot.Tick {
 		values = roundTicks(s.lo, s.hi)
 	}
 	var ticks []plot.Tick
+	var shown []float64
 	for _, v := range values {
 		if at := s.share(v); at > -1e-9 && at < 1+1e-9 {
-			ticks = append(ticks, plot.Tick{Value: s.clamp(v), Label: tickLabel(v)})
+			ticks, shown = append(ticks, plot.Tick{Value: s.clamp(v)}), append(shown, v)
 		}
+	}
+	for i, label := range tickLabels(shown) {
+		ticks[i].Label = label
 	}
 	return ticks
 }
 
+// tickLabels writes all the values of an axis one way: in full, in millions as 2.5M,
+// or with an exponent.
+func tickLabels(values []float64) []string {
+	least, most := math.Inf(1), 0.0
+	for _, v := range values {
+		if v != 0 {
+			least, most = min(least, math.Abs(v)), max(most, math.Abs(v))
+		}
+	}
+	labels := make([]string, len(values))
+	for i, v := range values {
+		switch {
+		case v == 0 || least >= 0.99e-4 && most < 1e6:
+			labels[i] = tickLabel(v)
+		case least >= 1e5 && most < 1e10:
+			labels[i] = tickLabel(v/1e6) + "M"
+		default:
+			digits, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', 11, 64), "e")
+			exponent, _ := strconv.Atoi(power)
+			labels[i] = strings.TrimSuffix(strings.TrimRight(digits, "0"), ".") + "e" + strconv.Itoa(exponent)
+		}
+	}
+	return labels
+}
+
 func tickLabel(v float64) string {
 	v, _ = strconv.ParseFloat(strconv.FormatFloat(v+0, 'g', 12, 64), 64)
-	if size := math.Abs(v); size >= 1e-4 && size < 1e7 {
+	if size := math.Abs(v); size >= 1e-4 && size < 1e15 {
 		return strconv.FormatFloat(v, 'f', -1, 64)
 	}
 	return strconv.FormatFloat(v, 'g', -1, 64)

@@ -20,7 +20,7 @@ func EnvelopeTable(m *matrix.Model, steps int) Table {
 		Columns: []Column{{Name: "Step", Values: counting(0, len(low))}, {Name: "Least", Values: low}, {Name: "Greatest", Values: high}}}
 }
 
-// EnvelopeChart shows those bounds.
+// EnvelopeChart shows the bounds of [EnvelopeTable].
 func EnvelopeChart(m *matrix.Model, steps int) Chart {
 	c := EnvelopeTable(m, steps).lines("Size, relative to stable growth")
 	if c.err == nil && spansDecades(c.Panels[0].Layers[0].(Line).Y, c.Panels[0].Layers[1].(Line).Y) {
@@ -62,7 +62,7 @@ func DecompositionTable(d *sensitivity.Decomposition) Table {
 	return Table{Title: "Exact contributions", Columns: []Column{texts("Rates", terms, termName), values("Contribution", terms, termValue)}}
 }
 
-// DecompositionChart shows its largest terms as bars.
+// DecompositionChart shows the largest terms of [DecompositionTable] as bars.
 func DecompositionChart(d *sensitivity.Decomposition) Chart {
 	if d == nil {
 		return Chart{err: check.Nil("the decomposition")}

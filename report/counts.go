@@ -10,16 +10,22 @@ import (
 	"github.com/offtake-go/offtake/stochastic/series"
 )
 
-// CountChart shows a series of counts. Gaps in the years, and counts of NaN, are left
-// unjoined.
-func CountChart(years, counts []float64) Chart {
+// CountTable has a row for each year of a series of counts. A count of NaN is blank.
+func CountTable(years, counts []float64) Table {
 	known := slices.Clone(counts)
 	for i, n := range known {
 		if math.IsNaN(n) {
 			known[i] = 0
 		}
 	}
-	if err := check.Vector("counts", known, len(years), nil); err != nil {
+	return Table{Title: "Counts", err: check.Vector("counts", known, len(years), nil),
+		Columns: []Column{{Name: "Year", Values: slices.Clone(years)}, {Name: "Number counted", Values: slices.Clone(counts)}}}
+}
+
+// CountChart shows a series of counts. Gaps in the years, and counts of NaN, are left
+// unjoined.
+func CountChart(years, counts []float64) Chart {
+	if err := CountTable(years, counts).err; err != nil {
 		return Chart{err: err}
 	}
 	line := Line{Markers: true}
@@ -58,7 +64,7 @@ func ViabilityTable(e *series.Extinction) Table {
 		Columns: append(present(Column{Name: "Years from now", Values: e.Years}), countIntervals("Chance", e.Chance)...)}
 }
 
-// ViabilityChart shows that chance through time, with its interval.
+// ViabilityChart shows the chance of quasi-extinction through time, with its interval.
 func ViabilityChart(e *series.Extinction) Chart {
 	t := ViabilityTable(e)
 	if err := check.First(t.Err(), check.AtLeast("number of columns", len(t.Columns), 4)); err != nil {
@@ -69,8 +75,8 @@ func ViabilityChart(e *series.Extinction) Chart {
 		Layers: []Layer{Band{Name: name, X: x, Low: t.Columns[2].Values, High: t.Columns[3].Values}, Line{Name: name, X: x, Y: t.Columns[1].Values}}}}}
 }
 
-// ProcessTable has a rate's variation among years, with and without the error of sampling.
-func ProcessTable(v series.Variation) Table {
+// ProcessVariationTable has a rate's variation among years, with and without the error of sampling.
+func ProcessVariationTable(v series.Variation) Table {
 	return quantities("Variation among years", quantity{"Mean", v.Mean}, quantity{"SD as observed", v.Observed},
 		quantity{"SD without sampling error", v.SD}, quantity{"Its lower limit", v.Low}, quantity{"Its upper limit", v.High})
 }

@@ -30,7 +30,9 @@ func TestCountsAndComparativeResults(t *testing.T) {
 	for want, table := range map[string]report.Table{
 		"0.9403":          report.TrendTable(trend), // (52/80)^(1/7)
 		"80% intervals":   report.ViabilityTable(risk),
-		"0.125":           report.ProcessTable(series.Variation{SD: 0.125}),
+		"Number counted":  report.CountTable(years, counts),
+		"Elasticity of λ": report.ElasticityTable(m),
+		"0.125":           report.ProcessVariationTable(series.Variation{SD: 0.125}),
 		"2.8688":          report.EnvelopeTable(m, 1), // 3.3/λ
 		"0.6931":          report.MortalityTable(matrix.Mortality{Survival: []float64{0.5, 0}}),
 		"1 to 1 × 1 to 2": report.DecompositionTable(exact),

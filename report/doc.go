@@ -13,34 +13,58 @@
 //
 // # Records and fits
 //
-//   - What was read: [AccountTable], [DataTable], [PlotTable], [DatabaseTable].
-//   - Counted rates: [CensusTable], [BootstrapTable].
-//   - Regressions: [CoefficientTable], [RegressionChart], [ResidualChart], [RankTable],
-//     and [SizeModelBlocks] for all of a size model.
-//   - The uncertainty of any answer: [DistributionTable].
-//   - Counts: [CountChart], [TrendTable], [ViabilityChart], [SpectrumChart], [CorrelogramChart].
+//   - What was read: [AccountTable], [ItemTable], [DatabaseTable], [DataTable],
+//     [PlotTable].
+//   - Rates counted from a census: [CensusTable], [ProblemTable], [BootstrapTable].
+//   - Regressions, also the Fits of a fitted model: [RegressionTable], [RegressionChart],
+//     [CoefficientTable], [EffectTable], [ResidualTable], [ResidualChart], [DroppedTable],
+//     [RankTable].
+//   - The uncertainty of any answer: [DistributionTable], [DistributionChart].
+//   - A series of counts: [CountTable], [CountChart], [TrendTable], [ViabilityTable],
+//     [ViabilityChart], [ProcessVariationTable], [SpectrumTable], [SpectrumChart],
+//     [CorrelogramTable], [CorrelogramChart].
 //
 // # Models
 //
-//   - Growth and structure: [ModelTable], [StageTable], [StageChart], [DiagnosticsTable].
-//   - The life cycle: [LifeCycleChart], [KernelChart], [EntryTable], [RateTable].
-//   - Life history: [AgeTable], [SurvivorshipTable], [MortalityTable].
-//   - Steady states and transients: [EquilibriumTable], [LongRunTable], [EnvelopeChart].
+//   - Growth and structure: [ModelTable], [StageTable], [StageChart], [DiagnosticsTable],
+//     [ProjectionTable], [ProjectionChart].
+//   - The life cycle: [LifeCycleChart], [EntryTable], [RateTable], [ParamTable].
+//   - Models by size: [KernelChart], [EvictionTable], [EvictionChart], and
+//     [SizeModelBlocks] for all of a fitted one.
+//   - Life history: [AgeTable], [AgeChart], [SurvivorshipTable], [SurvivorshipChart],
+//     [MortalityTable], [ScheduleTable].
+//   - Steady states and transients: [EquilibriumTable], [LongRunTable], [EnvelopeTable],
+//     [EnvelopeChart].
 //
 // # Which rates matter
 //
-//   - Entries: [ElasticityChart], [MatrixTable], [KindChart], [LoopTable], [TriangleChart].
-//   - Parameters: [ResponseTable], [InfluenceTable], [LTRETable], [VariationTable], [RemedyTable].
+//   - Entries: [ElasticityTable], [ElasticityChart], [MatrixTable], [MatrixChart],
+//     [KindTable], [KindChart], [LoopTable], [TriangleTable], [TriangleChart],
+//     [RateShareTable], [StochasticElasticityTable].
+//   - Parameters: [ResponseTable], [ResponseChart], [VariationTable], [VariationChart],
+//     [InfluenceTable], [InfluenceChart], [LambdaIntervalTable], [LambdaIntervalChart],
+//     [RemedyTable].
+//   - Why populations differ: [LTRETable], [LTREChart], [DecompositionTable],
+//     [DecompositionChart], [StochasticLTRETable].
 //
 // # Harvest and chance
 //
-//   - One run: [ProjectionChart], [TrajectoryChart], [AssessmentTable].
-//   - Many: [RunChart], [SeriesChart], [ExtinctionChart], [GrowthTable].
-//   - The best harvest: [YieldChart], [SolutionTable], [StageHarvestTable].
-//   - Rules side by side: [ComparisonChart], [MeasureTable], [DifferenceTable], [WorstCaseTable], [RuleRunsChart].
-//   - The best of all policies: [PolicyChart], [AdviceTable], [ShareOfBestTable], [RivalTable].
-//   - Fisheries: [ReferencePointTable], [FisheryChart].
-//   - Forests: [StandTable], [OutlookChart], [SpeciesTable], [FellingTable], [BacktestChart].
+//   - One run: [TrajectoryTable], [TrajectoryChart], [AssessmentTable], [AssessmentChart],
+//     [ReplicateTable].
+//   - Many runs: [RunTable], [RunChart], [SeriesTable], [SeriesChart], [ExtinctionTable],
+//     [ExtinctionChart], [GrowthTable].
+//   - The best harvest: [YieldTable], [YieldChart], [SolutionTable], [SolutionChart],
+//     [StageHarvestTable], [StageHarvestChart].
+//   - Rules side by side: [ComparisonTable], [ComparisonChart], [MeasureTable],
+//     [DifferenceTable], [StepRiskTable], [StepRiskChart], [WorstCaseTable],
+//     [WorstCaseChart], [RuleRunsChart].
+//   - The best of all policies: [PolicyTable], [PolicyChart], [AdviceTable],
+//     [ShareOfBestTable], [RivalTable], [ActionTable], [LearningTable].
+//   - Fisheries: [ReferencePointTable], [FisheryTable], [FisheryChart].
+//   - Forests of one species: [StandTable], [StandChart], [TreeTable], [TreeRateTable],
+//     [RefitTable].
+//   - Mixed forests: [CommunityTable], [TotalsTable], [OutlookTable], [OutlookChart],
+//     [SpeciesTable], [SpeciesChart], [FellingTable], [BacktestTable], [BacktestChart].
 //
 // # Your own
 //

@@ -11,6 +11,16 @@ import (
 	"github.com/offtake-go/offtake/sensitivity"
 )
 
+// ElasticityTable has a row for each entry, with the elasticity of lambda to it: the
+// [MatrixTable] of [sensitivity.Elasticity].
+func ElasticityTable(m *matrix.Model) Table {
+	e, err := sensitivity.Elasticity(m)
+	if err != nil {
+		return Table{err: err}
+	}
+	return MatrixTable("Elasticity of λ", e)
+}
+
 // ElasticityChart shows the elasticities of lambda as a heat map: the
 // [MatrixChart] of [sensitivity.Elasticity].
 func ElasticityChart(m *matrix.Model) Chart {

@@ -107,20 +107,31 @@ func fisheryCurve(m *fishery.Model) (curve, marks []fisheryMark, err error) {
 	default:
 		marks = marks[:len(marks)-1]
 	}
-	for _, f := range rates {
-		p, err := m.At(f)
-		if err != nil {
-			return nil, nil, err
-		}
-		curve = append(curve, fisheryMark{"", p})
-	}
-	return curve, marks, nil
+	curve, err = fisheryPoints(m, rates)
+	return curve, marks, err
 }
 
-// FisheryTable has the equilibrium of a stock at about 100 values of F, from 0 to beyond
-// its reference points.
-func FisheryTable(m *fishery.Model) Table {
-	curve, _, err := fisheryCurve(m)
+func fisheryPoints(m *fishery.Model, mortalities []float64) (points []fisheryMark, err error) {
+	for _, f := range mortalities {
+		p, err := m.At(f)
+		if err != nil {
+			return nil, err
+		}
+		points = append(points, fisheryMark{"", p})
+	}
+	return points, nil
+}
+
+// FisheryTable has the equilibrium of a stock at each of the fishing mortalities. By
+// default there are about 100, from 0 to beyond its reference points.
+func FisheryTable(m *fishery.Model, mortalities ...float64) Table {
+	var curve []fisheryMark
+	var err error
+	if len(mortalities) == 0 {
+		curve, _, err = fisheryCurve(m)
+	} else {
+		curve, err = fisheryPoints(m, mortalities)
+	}
 	if err != nil {
 		return Table{err: err}
 	}
@@ -130,7 +141,7 @@ func FisheryTable(m *fishery.Model) Table {
 // FisheryChart shows a stock's yield, spawning biomass and yield per recruit against F,
 // and its profit or else its recruits, with the reference points marked. Unit is that of
 // biomass, such as "t".
-func FisheryChart(m *fishery.Model, unit string) Chart {
+func FisheryChart(unit string, m *fishery.Model) Chart {
 	curve, marks, err := fisheryCurve(m)
 	if err != nil {
 		return Chart{err: err}

@@ -30,7 +30,10 @@ func TestFisheryTablesAndCharts(t *testing.T) {
 			Maturity: fishery.Ogive(4, 5.5), Selectivity: fishery.Ogive(4, 5), Recruitment: fishery.BevertonHolt(0.7, 1000)}
 		c.change(&s)
 		m := expect.Must(fishery.New(s))
-		points, curve, chart := report.ReferencePointTable(m), report.FisheryTable(m), report.FisheryChart(m, "t")
+		if at := report.FisheryTable(m, 0, 0.1); at.Err() != nil || len(at.Columns[0].Values) != 2 || at.Columns[1].Values[0] != 0 || at.Columns[1].Values[1] <= 0 {
+			t.Errorf("at F of 0 and 0.1, got\n%v", at)
+		}
+		points, curve, chart := report.ReferencePointTable(m), report.FisheryTable(m), report.FisheryChart("t", m)
 		for _, err := range []error{points.Err(), curve.Err(), chart.Err()} {
 			if err != nil {
 				t.Fatalf("%s: %v", name, err)
@@ -53,7 +56,7 @@ func TestFisheryTablesAndCharts(t *testing.T) {
 			}
 		}
 	}
-	for _, err := range []error{report.ReferencePointTable(nil).Err(), report.FisheryTable(nil).Err(), report.FisheryChart(nil, "").Err()} {
+	for _, err := range []error{report.ReferencePointTable(nil).Err(), report.FisheryTable(nil).Err(), report.FisheryChart("", nil).Err()} {
 		expect.Fault(t, err, offtake.ErrMissing, "model")
 	}
 }

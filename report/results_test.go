@@ -170,7 +170,7 @@ var everyResult = sync.OnceValue(func() results {
 	species := expect.Must(forest.ReadCoefficients(strings.NewReader(string(text))))
 	trees := expect.Must(forest.New(species, stand, forest.Settings{}))
 	r.add("refit", report.RefitTable(&forest.Refitted{Coefficients: species, Draws: []forest.Coefficients{species, species}}))
-	r.add("standing", report.StandingTable(forest.Totals{Trees: 3}))
+	r.add("standing", report.TotalsTable(forest.Totals{Trees: 3}))
 	r.add("plots", report.PlotTable([]forest.Plot{{Name: hostile[0], Area: 0.5, Stems: []forest.Stem{{Diameter: 20}, {Diameter: 30, Fate: forest.Cut}}}}))
 	data := expect.Must(census.Data(records))
 	r.add("data", report.DataTable(data))

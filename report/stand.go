@@ -119,8 +119,8 @@ func TreeRateTable(m *forest.Model, diameters ...float64) Table {
 	}}
 }
 
-// StandingTable has a row for each total of a mixed stand.
-func StandingTable(t forest.Totals) Table {
+// TotalsTable has a row for each total of a mixed stand.
+func TotalsTable(t forest.Totals) Table {
 	return quantities("Standing trees", quantity{"Trees a ha", t.Trees}, quantity{"Basal area (m² a ha)", t.BasalArea}, quantity{"Volume (m³ a ha)", t.Volume})
 }
 

@@ -116,7 +116,7 @@ func run(ctx context.Context, r *study.Report) error {
 	r.Result("fmax", fmax.F)
 	r.Result("fspr30", f30.F)
 	r.Result("fcrash", crash.F)
-	r.Figure("reference-points", report.FisheryChart(stock, "t"))
+	r.Figure("reference-points", report.FisheryChart("t", stock))
 
 	t := trial{Report: r, msy: msy}
 	if t.stock, err = stock.WithInitial(msy.Numbers); err != nil {
