@@ -77,6 +77,9 @@ func (a *assessment) diagnose(lambda float64) {
 		d.SurvivalAboveOne = nil
 		a.assume("As the paper prints them, the chances that a seedling in an empty plot stays or grows add up to 1.006.")
 	}
+	if a.code.Kind == "life table" { // whose oldest never lead back to the young
+		d.Blocks = nil
+	}
 	for _, w := range d.Warnings() {
 		a.warn("Check the model: %s.", strings.TrimSuffix(w, "."))
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -39,6 +40,7 @@ type population struct {
 	notional bool      // they are not a real count
 
 	assumptions, warnings []string
+	doubts                []string // whether the file was understood
 	tables                []report.Table
 	code                  loading
 }
@@ -49,6 +51,13 @@ func (p *population) assume(format string, args ...any) {
 
 func (p *population) warn(format string, args ...any) {
 	p.warnings = append(p.warnings, fmt.Sprintf(format, args...))
+}
+
+// explain takes over a reader's account.
+func (p *population) explain(account offtake.Account) {
+	lines := account.Lines()
+	sure := len(lines) - len(account.Warnings)
+	p.assumptions, p.doubts = lines[:sure:sure], lines[sure:]
 }
 
 // read works out which kind of data the file has, and makes a model of it.
@@ -88,9 +97,11 @@ func (o *options) read(ctx context.Context) (*population, error) {
 	if err != nil {
 		return nil, err
 	}
-	for i, line := range p.assumptions {
-		if advice := o.advice(line); advice != "" {
-			p.assumptions[i] = strings.TrimSuffix(line, ".") + advice + "."
+	for _, lines := range [][]string{p.assumptions, p.doubts} {
+		for i, line := range lines {
+			if advice := o.advice(line); advice != "" && !strings.HasPrefix(line, "Stages, in order") {
+				lines[i] = strings.TrimSuffix(line, ".") + advice + "."
+			}
 		}
 	}
 	if p.name = cmp.Or(o.title, p.name); p.crowded == nil {
@@ -118,6 +129,9 @@ func (p *population) readPalm() (err error) {
 	return err
 }
 
+// noYear matches the title of a matrix that was worked out from others.
+var noYear = regexp.MustCompile(`(?i)elasticit|sensitivit|standard (?:err|dev)|variance|\b(?:s\.?[ed]\.?|c[iv]|[lu]cl|mean|average|pooled|overall|(?:lower|upper) (?:bound|limit|9\d))\b`)
+
 func (p *population) readMatrices(o *options) error {
 	var account offtake.Account
 	settings := o.matrices
@@ -126,7 +140,8 @@ func (p *population) readMatrices(o *options) error {
 	if err != nil {
 		return err
 	}
-	p.assumptions, p.code.Kind = account.Lines(), "matrices"
+	p.explain(account)
+	p.code.Kind = "matrices"
 	var known []string
 	for i, item := range items {
 		known = append(known, cmp.Or(item.Name, item.ID))
@@ -141,6 +156,9 @@ func (p *population) readMatrices(o *options) error {
 	for _, i := range p.code.Items {
 		if items[i].Err != nil {
 			return fmt.Errorf("model %s: %w (to leave it out, name the others with -model)", known[i], items[i].Err)
+		}
+		if o.which == "" && len(items) > 1 && noYear.MatchString(items[i].Name) {
+			return fmt.Errorf("the matrix %q does not seem to be one of several years: choose among %s with -model", known[i], list(quote(known)))
 		}
 		chosen = append(chosen, items[i])
 	}
@@ -158,7 +176,8 @@ func (p *population) readLifeTable(o *options) (err error) {
 	settings := o.matrices
 	settings.Account = &account
 	p.model, err = matio.ReadLifeTableFile(o.data, settings)
-	p.assumptions, p.code.Kind = account.Lines(), "life table"
+	p.explain(account)
+	p.code.Kind = "life table"
 	return err
 }
 
@@ -236,7 +255,8 @@ func (p *population) combine(o *options, items []matio.Item) (err error) {
 		return fmt.Errorf("the models cannot be years of one population: %w (choose among them with -model)", err)
 	}
 	p.tables = append(p.tables, report.ItemTable(items))
-	p.warn("The %d matrices are taken as different years of one population, each as likely as any other whatever came before. If they are sites, treatments or seasons, choose one with -model.", len(models))
+	p.doubts = append(p.doubts, fmt.Sprintf("The %d matrices are taken as different years of one population, each as likely as any other whatever came before. "+
+		"If they are sites, treatments or seasons, choose one with -model.", len(models)))
 	p.assume("Tables of stages and entries are for the mean of the matrices.")
 	p.model, err = p.years.Mean()
 	return err

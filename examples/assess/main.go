@@ -130,7 +130,11 @@ func (a *assessment) compose(findings []finding) error {
 		}
 	}
 	page := report.Page{Title: "Harvest assessment: " + a.name, Subtitle: a.source}
-	page.Add(a.headlines, report.Heading("Findings"), answers)
+	page.Add(a.headlines)
+	for _, doubt := range a.doubts { // which may void all the rest
+		page.Add(report.Warning(doubt))
+	}
+	page.Add(report.Heading("Findings"), answers)
 	for _, w := range a.warnings {
 		page.Add(report.Warning(w))
 	}

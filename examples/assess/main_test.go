@@ -102,6 +102,7 @@ func TestRules(t *testing.T) {
 		says   string
 	}{
 		"-share 0.09":          {1, "the limit is 9.09%"},
+		"-share 0.09092":       {0, "just under that, at 9.09091%"},
 		"-share 0.1":           {0, "λ is 0.990"},
 		"-share 0.3 -cycle 4":  {1, "at most 31.7% can be taken each time"},
 		"-quota 90":            {1, "can be filled"},
@@ -130,7 +131,9 @@ func TestALifeTable(t *testing.T) {
 	lambda := o.results["lambda"]
 	expect.Near(t, "Euler and Lotka's sum", 0.5/lambda+0.8/(lambda*lambda)+0.4/(lambda*lambda*lambda), 1, 1e-10)
 	o.has(t, 1e-9, map[string]float64{"sustainable_share": 1 - 1/lambda})
-	o.says(t, "a life table")
+	if o.says(t, "a life table"); strings.Contains(o.text, "reducible") {
+		t.Error("every life table is reducible, so that is no warning")
+	}
 }
 
 func TestACensusGivesAnInterval(t *testing.T) {
@@ -192,13 +195,21 @@ func TestRefusalsSayWhatToDo(t *testing.T) {
 		bare + "-limits 1,2":                    "-limits would do nothing",
 		"-data testdata/years.csv -model 1999":  `"2021", "2022" and "2023"`,
 		"-data testdata/life-table.csv -take 2": `"age 2"`,
-		"-data testdata/absent.csv":             "absent.csv",
+		"-data " + saved(t, "b.csv", "2020\n,a,b\na,0,2\nb,.5,.8\n\nS.E.\n,a,b\na,0,.2\nb,.1,.1\n"):        `"S.E." does not seem to be one of several years`,
+		"-data " + saved(t, "c.csv", "stage,fate,new plants\na,a,0\na,dead,3\n"):                           "-column Offspring=",
+		"-data " + saved(t, "d.csv", "Stage,Mortality,Growth,Fecundity\na,.7,.3,0\nb,.1,.2,0\nc,.1,0,3\n"): "names a rate",
+		"-data testdata/absent.csv": "absent.csv",
 		"-data " + saved(t, "a.csv", "tag,stage,next_stage\n1,a,a\n2,a,\n3,a,b\n4,b,b\n"): "-dead",
 	} {
 		if _, err := command(new(options)).Execute(t.Context(), strings.Fields(args), io.Discard, io.Discard); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v, want %s", args, err, want)
 		}
 	}
+}
+
+func TestDoubtsComeFirst(t *testing.T) {
+	o := assessed(t, "-data", saved(t, "a.csv", ",a,b,dead\na,0,0.2,0\nb,0.3,0.5,0\ndead,0.7,0.5,1\n"))
+	o.says(t, "list it in Ignore (on the command line: -ignore). Findings")
 }
 
 func TestEveryReaderSettingHasAFlag(t *testing.T) {

@@ -22,13 +22,18 @@ func (p *population) readCensus(ctx context.Context, o *options) error {
 	if err != nil {
 		return err
 	}
+	p.explain(account)
 	if o.estimation.Limits == nil && !slices.ContainsFunc(records, func(r census.Record) bool { return r.Stage != "" }) {
 		return p.fitSizes(ctx, o)
 	}
 	if unused := o.given("attributed"); unused != nil {
 		return fmt.Errorf("%s is for regressions on size, but these records go by stage or class", list(unused))
 	}
-	p.assumptions, p.code.Kind, o.estimation.Interval = account.Lines(), "census", settings.Interval
+	if !slices.ContainsFunc(account.Columns, func(c offtake.ColumnUse) bool { return c.Role == "offspring" || c.Role == "clones" }) {
+		return errors.New("no column is known to count offspring, so any population would seem to decline: " +
+			"name it with -column Offspring=HEADING, or add one with each individual's recruits")
+	}
+	p.code.Kind, o.estimation.Interval = "census", settings.Interval
 	if p.estimate, err = census.Fit(records, o.estimation); err != nil {
 		return err
 	}
@@ -60,7 +65,8 @@ func (p *population) fitSizes(ctx context.Context, o *options) error {
 	if p.model, err = p.sized.Model(); err != nil {
 		return err
 	}
-	p.assumptions, p.code.Kind = p.sized.Assumptions(), "sizes"
+	p.assumptions = slices.DeleteFunc(p.sized.Assumptions(), func(line string) bool { return slices.Contains(p.doubts, line) })
+	p.code.Kind = "sizes"
 	p.assume("Records of all plots and years are pooled, in a model of %d narrow size classes.", p.model.Len())
 	for _, w := range p.sized.Warnings() {
 		p.warn("%s", w)

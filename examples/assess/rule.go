@@ -114,6 +114,9 @@ func (a *assessment) testRule(ctx context.Context, f *finding) (err error) {
 	case !passes:
 	case r.kind == "-share":
 		passes, why = a.rule.share <= limit, "the limit is "+percent(limit)
+		if !passes && percent(limit) == percent(a.rule.share) {
+			why = fmt.Sprintf("the limit is just under that, at %.6g%%", 100*limit)
+		}
 		if lambda, err := a.cut.Lambda(r.Policy); err == nil && a.years == nil {
 			a.out.Extra("rule_lambda", lambda, "growth rate per step under the rule")
 			why += ", and under this rule λ is " + rate(lambda)

@@ -31,6 +31,7 @@ type draft struct {
 	err    error
 
 	header  table.Row // its headings, in a table
+	rates   bool      // whether it was refused as a table of rates
 	blank   bool      // whether no cell has anything in it
 	matched bool      // whether its rows and columns have the same names
 }

@@ -196,7 +196,7 @@ func TestNamesReadBackOrAreRefused(t *testing.T) {
 
 func TestIdentify(t *testing.T) {
 	for want, texts := range map[offtake.Content][]string{
-		offtake.ContentMatrix:    {"0,2\n.5,.8", "a,b,c,d\n0,0,0,1\n1,0,0,0\n0,1,0,0\n0,0,1,0", "class1,class2\n0,2\n.5,.8", ",a,b\na,NA,2\nb,1,1", ",size,fate\nsize,0,2\nfate,1,1"},
+		offtake.ContentMatrix:    {"0,2\n.5,.8", "stage,mortality,growth\na,.5,.1\nb,.1,0", "a,b,c,d\n0,0,0,1\n1,0,0,0\n0,1,0,0\n0,0,1,0", "class1,class2\n0,2\n.5,.8", ",a,b\na,NA,2\nb,1,1", ",size,fate\nsize,0,2\nfate,1,1"},
 		offtake.ContentMatrices:  {fieldFile("matrix-a-row.csv"), "year,stage,a,n\n1,a,1,2\n1,n,3,4\n2,a,1,2\n2,n,3,4"},
 		offtake.ContentRates:     {fieldFile("rates-no-move.csv"), rateTables[0]},
 		offtake.ContentLifeTable: {fieldFile("table-as-matrix.csv")},

@@ -63,12 +63,16 @@ func (g grid) drafts(uses map[int]rowUse) []draft {
 	}
 	n := len(g.rows[0])
 	err := g.checkNames()
+	misnamed := err != nil
 	if err == nil && (n == 0 || len(g.rows)%n != 0 || n == 1 && len(g.rows) > 1) {
 		err = g.notSquare()
 	}
 	if err != nil {
 		note(g, err)
-		return []draft{{name: g.title, err: err}}
+		// Records repeat their labels, or are many.
+		const mostStages = 30
+		distinct := len(slices.Compact(slices.Sorted(slices.Values(texts(g.labels))))) == len(g.labels)
+		return []draft{{name: g.title, err: err, rates: misnamed && distinct && len(g.rows) <= mostStages}}
 	}
 	var drafts []draft
 	for start := 0; start < len(g.rows) && len(drafts) <= maxModels; start += n {

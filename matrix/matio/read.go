@@ -229,7 +229,7 @@ func (r *reader) tableItems(tables []*table.Table) ([]Item, error) {
 		r.content = content
 		return nil, check.Errorf(offtake.ErrMismatch, "file", "has the headings of %s, not of a matrix: read it with %s", content, readerOf[content])
 	}
-	r.isTable = slices.ContainsFunc(tables, isRecords)
+	r.isTable = slices.ContainsFunc(tables, isRecords) && !slices.ContainsFunc(drafts, func(d draft) bool { return d.rates })
 	return r.finish(drafts, nil)
 }
 
