@@ -15,7 +15,8 @@ type Ranker struct {
 
 const (
 	fewest    = 64 // up to this many, comparing all pairs is quickest
-	perBucket = 8
+	perBucket = 2
+	together = 16
 	deepest   = 4
 )
 
@@ -53,38 +54,48 @@ func (r *Ranker) larger(dst, size, weight []float64, base float64, depth int) {
 		return
 	}
 	r.size, r.weight, r.sum = slices.Grow(r.size[:0], n)[:n], slices.Grow(r.weight[:0], n)[:n], slices.Grow(r.sum[:0], n)[:n]
-	r.ends = slices.Grow(r.ends[:0], buckets+1)[:buckets+1]
+	r.ends = slices.Grow(r.ends[:0], buckets)[:buckets]
 	clear(r.ends)
-	place, ends := r.place, r.ends
+	place, ends, sizes, weights, sums := r.place[:n], r.ends, r.size[:n], r.weight[:n], r.sum[:n]
+	dst, weight = dst[:n], weight[:n]
 	for i, x := range size {
-		place[i] = int32((most - x) * scale)
-		ends[place[i]+1]++
+		k := int32((most - x) * scale)
+		place[i] = k
+		ends[k]++
 	}
-	for k := range buckets {
-		ends[k+1] += ends[k]
+	start := int32(0)
+	for k, members := range ends {
+		ends[k], start = start, start+members
 	}
 	for i, k := range place {
 		at := ends[k]
 		ends[k]++
-		place[i], r.size[at], r.weight[at] = at, size[i], weight[i]
+		place[i], sizes[at], weights[at] = at, size[i], weight[i]
 	}
 	if r.deeper == nil {
 		r.deeper = new(Ranker)
 	}
-	lo := int32(0)
-	for k, hi := range ends[:buckets] {
-		// Small buckets are taken together, to fill the vector kernel.
-		if k+1 < buckets && ends[k+1]-lo <= 3*perBucket {
-			continue
+	for lo, hi := 0, 0; lo < n; lo = hi {
+		// Small buckets are taken together, to fill the vector kernel. The group ends
+		// where the bucket of the first one beyond it begins, unless that is its own.
+		if hi = lo + together; hi >= n {
+			hi = n
+		} else if k := int((most - sizes[hi]) * scale); k > 0 && int(ends[k-1]) > lo {
+			hi = int(ends[k-1])
+		} else {
+			hi = int(ends[k])
 		}
-		r.deeper.larger(r.sum[lo:hi], r.size[lo:hi], r.weight[lo:hi], base, depth+1)
-		for _, w := range r.weight[lo:hi] {
+		if hi-lo <= fewest {
+			pairs(sums[lo:hi], sizes[lo:hi], weights[lo:hi], base)
+		} else {
+			r.deeper.larger(sums[lo:hi], sizes[lo:hi], weights[lo:hi], base, depth+1)
+		}
+		for _, w := range weights[lo:hi] {
 			base += w
 		}
-		lo = hi
 	}
 	for i, at := range place {
-		dst[i] = r.sum[at]
+		dst[i] = sums[at]
 	}
 }
 

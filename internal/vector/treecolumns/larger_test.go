@@ -17,7 +17,7 @@ func TestLargerAgainstAllPairs(t *testing.T) {
 		"extreme": func() float64 { return math.MaxFloat64 * (2*rng.Float64() - 1) },
 		"tiny":    func() float64 { return 5e-324 * float64(rng.IntN(100)) },
 	} {
-		for _, n := range []int{0, 1, 7, 8, 9, 31, 64, 65, 200, 1500} {
+		for _, n := range []int{0, 1, 7, 8, 9, 15, 16, 17, 24, 25, 31, 33, 64, 65, 200, 1500} {
 			size, weight, got := make([]float64, n), make([]float64, n), make([]float64, n)
 			for i := range size {
 				size[i], weight[i] = draw(), float64(rng.IntN(100)) // whole, so that any order of adding is exact
