@@ -23,6 +23,8 @@ type frame struct {
 	colours *colourBar
 	canvas  draw.Canvas    // the data area
 	labels  []vg.Rectangle // where points' labels stand already
+	strokes [][]vg.Point   // the lines, which those labels keep off
+	pending []func()       // labels, which wait for every layer's lines and marks
 	bare    bool           // it has no axes
 	foreign *plot.Plot     // the user's plot that fills it, if any
 }
@@ -72,12 +74,15 @@ func (f *frame) clamped(x, y float64) vg.Point { return f.at(f.x.clamp(x), f.y.c
 
 // Plot makes a frame a plot.Plotter.
 func (f *frame) Plot(c draw.Canvas, _ *plot.Plot) {
-	f.canvas, f.labels = c, nil
+	f.canvas, f.labels, f.strokes, f.pending = c, nil, nil, nil
 	if f.ternary() {
 		f.paintTriangle()
 	}
 	for _, l := range f.Layers {
 		l.paint(f)
+	}
+	for _, paint := range f.pending {
+		paint()
 	}
 	if f.colours != nil {
 		f.colours.paint(c)

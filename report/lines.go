@@ -44,7 +44,9 @@ func (l Line) paint(f *frame) {
 		for _, i := range run {
 			points = append(points, f.at(x[i], l.Y[i]))
 		}
-		f.canvas.StrokeLines(pen, f.canvas.ClipLinesXY(thin(points))...)
+		strokes := f.canvas.ClipLinesXY(thin(points))
+		f.canvas.StrokeLines(pen, strokes...)
+		f.strokes = append(f.strokes, strokes...)
 	}
 	if l.Markers {
 		Points{X: x, Y: l.Y, Style: style}.paint(f)

@@ -82,23 +82,41 @@ func (f *frame) paintMarks(style Style, places []vg.Point, labels []string) {
 		}
 	}
 	for i, label := range labels[:min(len(labels), len(places))] {
-		f.paintLabel(places[i], label)
+		f.pending = append(f.pending, func() { f.paintLabel(places[i], label) })
 	}
 }
 
-// paintLabel writes a label on the first side of p that is free.
+// paintLabel writes a label on the first side or corner of p that is free.
 func (f *frame) paintLabel(p vg.Point, label string) {
 	size := vg.Point{X: textWidth(label, tinyText), Y: tinyText}
 	for _, offset := range []vg.Point{
 		{X: 5, Y: -size.Y / 2}, {X: -5 - size.X, Y: -size.Y / 2}, {X: -size.X / 2, Y: 4}, {X: -size.X / 2, Y: -4 - size.Y},
+		{X: 4, Y: -4 - size.Y}, {X: -4 - size.X, Y: 4}, {X: 4, Y: 4}, {X: -4 - size.X, Y: -4 - size.Y},
 	} {
 		r := vg.Rectangle{Min: p.Add(offset), Max: p.Add(offset).Add(size)}
-		if f.free(r) {
+		if f.free(r) && !slices.ContainsFunc(f.strokes, func(line []vg.Point) bool { return crosses(line, r) }) {
 			f.labels = append(f.labels, r)
 			f.canvas.FillText(lettering(tinyText, text.XLeft, text.YBottom), r.Min, label)
 			return
 		}
 	}
+}
+
+// crosses reports whether a line passes through r: a segment does if its bounds meet
+// r, and r has corners on both sides of it.
+func crosses(line []vg.Point, r vg.Rectangle) bool {
+	for i := 1; i < len(line); i++ {
+		a, b := line[i-1], line[i]
+		if max(a.X, b.X) < r.Min.X || min(a.X, b.X) > r.Max.X || max(a.Y, b.Y) < r.Min.Y || min(a.Y, b.Y) > r.Max.Y {
+			continue
+		}
+		side := func(x, y vg.Length) vg.Length { return (b.X-a.X)*(y-a.Y) - (b.Y-a.Y)*(x-a.X) }
+		sides := []vg.Length{side(r.Min.X, r.Min.Y), side(r.Min.X, r.Max.Y), side(r.Max.X, r.Min.Y), side(r.Max.X, r.Max.Y)}
+		if slices.Min(sides) <= 0 && slices.Max(sides) >= 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // free reports whether r is within the data area and clear of marks and labels.
