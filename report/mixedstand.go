@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/fit"
 	"github.com/offtake-go/offtake/ibm/forest"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/vector/kernel"
@@ -83,10 +84,10 @@ func OutlookTable(o *forest.Outlook, years ...int) Table {
 	return Table{
 		Title: "The stand through time", Note: "Means for a hectare, before that year's felling. Low and High hold the volume in " + outlookRange(o.Level) + ".",
 		Columns: append(columns,
-			column("Trees", func(s forest.Stocking) float64 { return s.Trees.Mean }),
-			column("Basal area (m²)", func(s forest.Stocking) float64 { return s.BasalArea.Mean }),
-			column("Commercial volume (m³)", func(s forest.Stocking) float64 { return s.Commercial.Mean }),
-			column("Volume (m³)", func(s forest.Stocking) float64 { return s.Volume.Mean }),
+			column("Trees", func(s forest.Stocking) float64 { return s.Trees.Value }),
+			column("Basal area (m²)", func(s forest.Stocking) float64 { return s.BasalArea.Value }),
+			column("Commercial volume (m³)", func(s forest.Stocking) float64 { return s.Commercial.Value }),
+			column("Volume (m³)", func(s forest.Stocking) float64 { return s.Volume.Value }),
 			column("Low", func(s forest.Stocking) float64 { return s.Volume.Low }),
 			column("High", func(s forest.Stocking) float64 { return s.Volume.High })),
 	}
@@ -98,13 +99,13 @@ func OutlookChart(o *forest.Outlook) Chart {
 	if _, err := outlookYears(o, nil); err != nil {
 		return Chart{err: err}
 	}
-	spread := func(name string, style Style, of func(forest.StandYear) forest.Spread) []Layer {
+	spread := func(name string, style Style, of func(forest.StandYear) fit.Interval) []Layer {
 		return []Layer{
 			Band{
 				Name: name, Style: style, Low: each(o.Years, func(y forest.StandYear) float64 { return of(y).Low }),
 				High: each(o.Years, func(y forest.StandYear) float64 { return of(y).High }),
 			},
-			Line{Name: name, Style: style, Y: each(o.Years, func(y forest.StandYear) float64 { return of(y).Mean })},
+			Line{Name: name, Style: style, Y: each(o.Years, func(y forest.StandYear) float64 { return of(y).Value })},
 		}
 	}
 	basal := Panel{X: Axis{Label: "Year"}, Y: Axis{Label: "Basal area (m² a ha)", Zero: true}}
@@ -113,13 +114,13 @@ func OutlookChart(o *forest.Outlook) Chart {
 		basal.Title = fmt.Sprintf("The largest %d of %d species", len(shown), len(o.Species))
 	}
 	for _, s := range shown {
-		basal.Layers = append(basal.Layers, spread(o.Species[s], 0, func(y forest.StandYear) forest.Spread { return y.BySpecies[s].BasalArea })...)
+		basal.Layers = append(basal.Layers, spread(o.Species[s], 0, func(y forest.StandYear) fit.Interval { return y.BySpecies[s].BasalArea })...)
 	}
 	ch := Chart{Title: "The stand: means, and " + outlookRange(o.Level), Panels: []Panel{basal}}
-	if slices.ContainsFunc(o.Years, func(y forest.StandYear) bool { return y.All.Commercial.Mean > 0 }) {
+	if slices.ContainsFunc(o.Years, func(y forest.StandYear) bool { return y.All.Commercial.Value > 0 }) {
 		ch.Panels = append(ch.Panels, Panel{
 			X: basal.X, Y: Axis{Label: "Commercial volume (m³ a ha)", Zero: true},
-			Layers: spread("all species", Grey, func(y forest.StandYear) forest.Spread { return y.All.Commercial }),
+			Layers: spread("all species", Grey, func(y forest.StandYear) fit.Interval { return y.All.Commercial }),
 		})
 	}
 	return ch
@@ -132,7 +133,9 @@ func outlookLeaders(o *forest.Outlook) []int {
 		all[s] = s
 	}
 	last := o.Years[len(o.Years)-1]
-	shown := largest(6, all, func(s int) float64 { return o.Years[0].BySpecies[s].BasalArea.Mean + last.BySpecies[s].BasalArea.Mean })
+	shown := largest(6, all, func(s int) float64 {
+		return o.Years[0].BySpecies[s].BasalArea.Value + last.BySpecies[s].BasalArea.Value
+	})
 	slices.Sort(shown)
 	return shown
 }
@@ -197,7 +200,7 @@ func FellingTable(o *forest.Outlook) Table {
 		return Table{err: err}
 	}
 	column := func(name string, of func(forest.Entry) float64) Column { return values(name, o.Entries, of) }
-	recovery := func(name string, of func(forest.Spread) float64) Column {
+	recovery := func(name string, of func(fit.Interval) float64) Column {
 		return column(name, func(e forest.Entry) float64 {
 			if e.Previous < 0 {
 				return math.NaN()
@@ -208,11 +211,11 @@ func FellingTable(o *forest.Outlook) Table {
 	columns := []Column{
 		column("Year", func(e forest.Entry) float64 { return float64(e.Year) }),
 		column("Share of runs", func(e forest.Entry) float64 { return e.Chance }),
-		column("Felled (m³)", func(e forest.Entry) float64 { return e.Felled.Mean }),
+		column("Felled (m³)", func(e forest.Entry) float64 { return e.Felled.Value }),
 	}
 	optional := []Column{
-		column("Damaged (m³)", func(e forest.Entry) float64 { return e.Damaged.Mean }),
-		column("Thinned (m³)", func(e forest.Entry) float64 { return e.Thinned.Mean }),
+		column("Damaged (m³)", func(e forest.Entry) float64 { return e.Damaged.Value }),
+		column("Thinned (m³)", func(e forest.Entry) float64 { return e.Thinned.Value }),
 	}
 	for s, name := range o.Species {
 		optional = slices.Insert(optional, s, column("of "+name, func(e forest.Entry) float64 {
@@ -227,12 +230,12 @@ func FellingTable(o *forest.Outlook) Table {
 	return Table{
 		Title: "Fellings",
 		Note: fmt.Sprintf("Means for a hectare. Recovery is the commercial volume as a share of that before the previous felling; Low and High hold it in %s. "+
-			"At a discount of %s%% a year, the net present value is %.5g (%.5g to %.5g).", outlookRange(o.Level), tickLabel(100*o.Discount), v.Mean, v.Low, v.High),
+			"At a discount of %s%% a year, the net present value is %.5g (%.5g to %.5g).", outlookRange(o.Level), tickLabel(100*o.Discount), v.Value, v.Low, v.High),
 		Columns: append(append(columns, optional...),
-			column("Net value ("+o.Unit+")", func(e forest.Entry) float64 { return e.Value.Mean }),
-			recovery("Recovery", func(s forest.Spread) float64 { return s.Mean }),
-			recovery("Low", func(s forest.Spread) float64 { return s.Low }),
-			recovery("High", func(s forest.Spread) float64 { return s.High })),
+			column("Net value ("+o.Unit+")", func(e forest.Entry) float64 { return e.Net.Value }),
+			recovery("Recovery", func(s fit.Interval) float64 { return s.Value }),
+			recovery("Low", func(s fit.Interval) float64 { return s.Low }),
+			recovery("High", func(s fit.Interval) float64 { return s.High })),
 	}
 }
 
@@ -251,7 +254,7 @@ func BacktestTable(b *forest.Backtest) Table {
 			values("Interval", b.Plots, func(f forest.Forecast) float64 { return float64(f.Interval) }),
 			values("Start", b.Plots, func(f forest.Forecast) float64 { return f.Start }),
 			values("Observed", b.Plots, func(f forest.Forecast) float64 { return f.Observed }),
-			values("Predicted", b.Plots, func(f forest.Forecast) float64 { return f.Predicted.Mean }),
+			values("Predicted", b.Plots, func(f forest.Forecast) float64 { return f.Predicted.Value }),
 			values("Low", b.Plots, func(f forest.Forecast) float64 { return f.Predicted.Low }),
 			values("High", b.Plots, func(f forest.Forecast) float64 { return f.Predicted.High }),
 		},
@@ -270,7 +273,7 @@ func BacktestChart(b *forest.Backtest) Chart {
 		X: Axis{Label: "Observed (m² a ha)"}, Y: Axis{Label: "Predicted (m² a ha)"},
 		Layers: []Layer{Diagonal{Name: "exact"}, Points{
 			Name: "mean, and " + outlookRange(b.Level),
-			X:    change(func(f forest.Forecast) float64 { return f.Observed }), Y: change(func(f forest.Forecast) float64 { return f.Predicted.Mean }),
+			X:    change(func(f forest.Forecast) float64 { return f.Observed }), Y: change(func(f forest.Forecast) float64 { return f.Predicted.Value }),
 			Low: change(func(f forest.Forecast) float64 { return f.Predicted.Low }), High: change(func(f forest.Forecast) float64 { return f.Predicted.High }),
 		}},
 	}}}

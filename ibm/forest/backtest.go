@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/fit"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/parallel"
 	"github.com/offtake-go/offtake/internal/sampling/draw"
@@ -47,12 +48,13 @@ type Backtest struct {
 	Notes []string
 }
 
-// A Forecast is the basal area of one plot over one interval.
+// A Forecast is the basal area of one plot over one interval. Predicted is over
+// the runs, as the intervals of an [Outlook] are.
 type Forecast struct {
 	Plot            string
 	Interval        int
 	Start, Observed float64
-	Predicted       Spread
+	Predicted       fit.Interval
 }
 
 // Backtest simulates each remeasured plot, unlogged, from the start of its
@@ -101,7 +103,7 @@ func (c Community) Backtest(ctx context.Context, plots []Plot, s BacktestSetting
 	for k := range b.Plots {
 		f := &b.Plots[k]
 		f.Predicted = spreadOf(ends[k], s.Level)
-		miss, change := f.Predicted.Mean-f.Observed, f.Observed-f.Start
+		miss, change := f.Predicted.Value-f.Observed, f.Observed-f.Start
 		b.Error, b.NoChange, b.Bias = b.Error+miss*miss/n, b.NoChange+change*change/n, b.Bias+miss/n
 		b.Covered += float64(one(f.Observed >= f.Predicted.Low && f.Observed <= f.Predicted.High))
 	}

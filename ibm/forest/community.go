@@ -125,12 +125,12 @@ func (a Allometry) at(diameter float64) float64 {
 // A Covariance is that of the errors of some coefficients, such as those of one
 // regression. The errors are jointly normal, and are added to the coefficients.
 type Covariance struct {
-	Of     []Coefficient `json:"of"`
-	Matrix [][]float64   `json:"matrix"`
+	Of     []CoefficientName `json:"of"`
+	Matrix [][]float64       `json:"matrix"`
 }
 
-// A Coefficient is one field of a [Predictor].
-type Coefficient struct {
+// A CoefficientName names one field of a [Predictor].
+type CoefficientName struct {
 	// Species is its species, or empty for an error that all species share.
 	Species string `json:"species"`
 

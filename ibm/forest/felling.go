@@ -111,6 +111,7 @@ func (p *MixedPopulation) describe(v *offtake.View) {
 		}
 	}
 	perTree(v, 1/m.area)
+	p.quota.values = append(p.quota.values[:0], v.Value...)
 }
 
 // worth returns a tree's volume, and its value before costs.
@@ -134,6 +135,7 @@ func (m *Mixed) worth(t *stem) (volume, value float64) {
 func (p *MixedPopulation) queue() []parcel {
 	m := p.model
 	p.lots = p.lots[:0]
+	valued := m.settings.Choice == MostValuable || p.quota.inValue()
 	for k := range p.plots {
 		for i := range p.plots[k].trees {
 			t := &p.plots[k].trees[i]
@@ -141,14 +143,17 @@ func (p *MixedPopulation) queue() []parcel {
 				continue
 			}
 			lot := parcel{draw: treecolumns.Word(t.key, counter(p.year, forFelling)), tree: t}
+			var volume, value float64
+			if valued {
+				volume, value = m.worth(t)
+			}
 			switch m.settings.Choice {
 			case Largest:
 				lot.rank = t.diameter
 			case MostValuable:
-				volume, value := m.worth(t)
 				lot.rank = value - volume*m.settings.Costs.PerVolume
 			}
-			p.quota.offer(int(t.stage))
+			p.quota.offer(int(t.stage), value)
 			p.lots = append(p.lots, lot)
 		}
 	}
@@ -174,7 +179,7 @@ func (p *MixedPopulation) fell() bool {
 			continue
 		}
 		volume, value := m.worth(t)
-		if volume > volumeLeft || !p.quota.take(int(t.stage)) {
+		if volume > volumeLeft || !p.quota.take(int(t.stage), value) {
 			continue
 		}
 		t.doomed = true

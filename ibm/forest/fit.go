@@ -47,8 +47,9 @@ type Fitted struct {
 	Growth, Death, Recruits *fit.Regression
 
 	parts  []*regression
-	shares []float64 // of the recruits, by species
-	extent float64   // the mean hectare-years of a plot's interval
+	shares []float64 // of the recruits seen, by species
+	plots  []row
+	extent float64 // the mean hectare-years of a plot's interval
 }
 
 // Fit estimates the rates of a mixed stand from remeasured plots, whose
@@ -60,8 +61,9 @@ type Fitted struct {
 //	recruits on a plot           negative binomial       B, offset ln(years × area)
 //
 // Trees that were cut or lost count only in B. Recruits are shared among the
-// species as they were on the plots, and growth errors are scaled so that their
-// mean over an interval has the variance observed.
+// species as they were on the plots, and raised for those that entered and died
+// between two censuses. Growth errors are scaled so that their mean over an
+// interval has the variance observed.
 //
 // Trees on a plot share its soil and its storms, so they tell less than their
 // number suggests. The community's Uncertainty is therefore the regressions'
@@ -164,7 +166,7 @@ func (f *Fitted) fitRecruits(ctx context.Context, o *observations) error {
 	if err != nil {
 		return err
 	}
-	f.parts = append(f.parts, part)
+	f.parts, f.plots = append(f.parts, part), o.plots
 	for _, r := range o.plots {
 		f.extent += r.exposure / float64(len(o.plots))
 	}
@@ -222,13 +224,29 @@ func (f *Fitted) WithFits(fits []*fit.Regression) (*Fitted, error) {
 		}
 		for i := range min(len(c.Species), len(f.shares)) {
 			if r := &c.Species[i].Recruits; f.shares[i] > 0 {
-				r.LogMean.Intercept += math.Log(f.shares[i])
+				r.LogMean.Intercept += math.Log(f.shares[i] / c.Species[i].seenShare(f.plots))
 			} else {
 				*r = Ingrowth{}
 			}
 		}
 	}
 	return &next, nil
+}
+
+// seenShare returns the share of a species' recruits that live to be counted.
+// With a yearly hazard h, that of an interval of T years is the mean of
+// exp(−h t) for t from 0 to T − 1.
+func (s *Species) seenShare(plots []row) float64 {
+	d := max(s.Recruits.From, s.Smallest)
+	var seen, entered float64
+	for _, p := range plots {
+		// Nearly all of a plot's basal area is in trees larger than a recruit.
+		logHazard := s.Death.Intercept + s.Death.Diameter*d + s.Death.LogDiameter*math.Log(d) + (s.Death.BasalArea+s.Death.Larger)*p.basal
+		h, years := math.Exp(min(max(logHazard, -30), 3)), max(1, p.years)
+		weight := p.exposure * math.Exp(min(max(s.Recruits.LogMean.BasalArea*p.basal, -300), 300))
+		seen, entered = seen+weight*math.Expm1(-h*years)/(years*math.Expm1(-h)), entered+weight
+	}
+	return seen / entered
 }
 
 func (o *observations) source() string {

@@ -92,7 +92,7 @@ func TestUncertaintyAllowsForPlots(t *testing.T) {
 	for seed := range uint64(surveys) {
 		f := expect.Must(forest.Fit(t.Context(), remeasure(25, 1, 0.08, seed), forest.FitSettings{}))
 		v := f.Community.Uncertainty[0]
-		k := slices.Index(v.Of, forest.Coefficient{Name: "growth.mean.basal_area"})
+		k := slices.Index(v.Of, forest.CoefficientName{Name: "growth.mean.basal_area"})
 		slopes = append(slopes, f.Community.Species[0].Growth.Mean.BasalArea)
 		stated += math.Sqrt(v.Matrix[k][k]) / surveys
 		naive += expect.Must(f.Growth.Coefficient("basal_area")).StdErr / surveys
@@ -107,7 +107,7 @@ func TestFittedCanBeResampled(t *testing.T) {
 	d := expect.Must(fit.Propagate(t.Context(), f, fit.Settings{Unit: "plot", Replicates: 100},
 		fit.Measure("slope", func(f *forest.Fitted) (float64, error) { return f.Community.Species[0].Growth.Mean.BasalArea, nil })))[0]
 	v := f.Community.Uncertainty[0]
-	k := slices.Index(v.Of, forest.Coefficient{Name: "growth.mean.basal_area"})
+	k := slices.Index(v.Of, forest.CoefficientName{Name: "growth.mean.basal_area"})
 	expect.Near(t, "the two standard errors' ratio", d.StdErr/math.Sqrt(v.Matrix[k][k]), 1, 0.3)
 }
 

@@ -32,14 +32,14 @@ func (p *Population) log(policy offtake.Policy) (offtake.Yield, error) {
 		if d > m.settings.DiameterLimit {
 			l := lot{treecolumns.Word(p.key[i], counter(p.year, forFelling)), int32(i), int32(classOf(m.settings.Classes, d))}
 			p.lots = append(p.lots, l)
-			p.quota.offer(int(l.stage))
+			p.quota.offer(int(l.stage), 0)
 		}
 	}
 	p.quota.close(m.settings.Unbiased, treecolumns.Word(^p.seed, uint64(p.year)))
 	slices.SortFunc(p.lots, func(a, b lot) int { return cmp.Compare(a.draw, b.draw) })
 	p.removed = p.removed[:0]
 	for _, l := range p.lots {
-		if !p.quota.take(int(l.stage)) {
+		if !p.quota.take(int(l.stage), 0) {
 			continue
 		}
 		p.removed = append(p.removed, l.tree)

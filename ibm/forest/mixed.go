@@ -44,9 +44,13 @@ type inventory struct {
 // farOutside is the factor by which a tree may lie beyond the sizes fitted.
 const farOutside = 1.5
 
-// NewMixed returns the model of the plots as they stood at their last census
-// ([Latest]). It copies its inputs. A species that has no rates is an error that
-// names it, and so is a tree far outside the sizes fitted, unless s.Extrapolate.
+// A basal area outside these, in m² a hectare, suggests a mistaken unit.
+const leastLikelyBasal, mostLikelyBasal = 0.05, 150
+
+// NewMixed returns the model of the plots as they stood at their last census,
+// where a survivor that was not measured keeps its earlier diameter. It copies its
+// inputs. A species that has no rates is an error that names it, and so is a tree
+// far outside the sizes fitted, unless s.Extrapolate.
 func NewMixed(c Community, plots []Plot, s MixedSettings) (*Mixed, error) {
 	s.MaxTrees, s.Copies = cmp.Or(s.MaxTrees, defaultMaxTrees), cmp.Or(s.Copies, 1)
 	if s.Classes = slices.Clone(s.Classes); len(s.Classes) == 0 {
@@ -100,7 +104,7 @@ func (m *Mixed) survey(plots []Plot, names []string) error {
 	index, _ := check.Names("species", names)
 	var unknown, far []string
 	var firstFar error
-	trees := 0
+	trees, sections := 0, 0.0
 	for i, p := range lastIntervals(plots) {
 		if i == 0 || !m.settings.Pooled {
 			m.plots = append(m.plots, inventory{diameters: make([]float64, 0, len(p.Stems)), species: make([]uint16, 0, len(p.Stems))})
@@ -125,7 +129,7 @@ func (m *Mixed) survey(plots []Plot, names []string) error {
 					d, x.Name, x.Smallest, x.Largest))
 			}
 			to.diameters, to.species = append(to.diameters, max(d, leastStem)), append(to.species, uint16(k))
-			trees++
+			trees, sections = trees+1, sections+section(d)
 		}
 	}
 	switch {
@@ -139,6 +143,10 @@ func (m *Mixed) survey(plots []Plot, names []string) error {
 			m.settings.Copies, trees, len(m.plots), m.settings.MaxTrees)
 	case len(far) > 0:
 		m.remarks = append(m.remarks, "Far outside the sizes fitted, and given the rates of the nearest size that was: "+listed(far)+".")
+	}
+	if basal := sections * float64(m.settings.Copies) / m.area; basal > mostLikelyBasal || basal > 0 && basal < leastLikelyBasal {
+		m.remarks = append(m.remarks, fmt.Sprintf("The stand has %.3g m² of basal area a hectare, where most forests have 10 to 60. "+
+			"Check that areas are in hectares and diameters in cm.", basal))
 	}
 	return nil
 }

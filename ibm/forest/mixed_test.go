@@ -229,7 +229,7 @@ func TestPlotsCompeteAloneUnlessPooled(t *testing.T) {
 func TestUncertaintyReachesTheRuns(t *testing.T) {
 	species := forest.Species{Name: "oak", Growth: forest.Increment{Mean: forest.Predictor{Intercept: 5}}, Death: forest.Predictor{Intercept: -100}}
 	c := forest.Community{Species: []forest.Species{species, species}, Uncertainty: []forest.Covariance{{
-		Of:     []forest.Coefficient{{Name: "growth.mean.intercept"}, {Species: "pine", Name: "growth.mean.diameter"}},
+		Of:     []forest.CoefficientName{{Name: "growth.mean.intercept"}, {Species: "pine", Name: "growth.mean.diameter"}},
 		Matrix: [][]float64{{0.04, -0.003}, {-0.003, 0.0009}},
 	}}}
 	c.Species[1].Name = "pine"
@@ -258,7 +258,7 @@ func TestOutlookAgreesWithTheRunner(t *testing.T) {
 	}
 	judged := expect.Must(harvest.Compare(t.Context(), []harvest.Candidate{{Model: m, Policy: policy}},
 		harvest.Criteria{Discount: 0.03, Measure: commercial, KeepRuns: true}, stochastic.Settings{Steps: 45, Replicates: 30, Seed: 7, ByStage: true}))[0]
-	expect.Near(t, "present value", o.PresentValue.Mean, judged.Total.Mean, 1e-12)
+	expect.Near(t, "present value", o.PresentValue.Value, judged.Total.Mean, 1e-12)
 	volume := expect.Must(judged.Runs.Measure(harvest.Conserved))
 	expect.Near(t, "lower end", o.Years[45].All.Commercial.Low, expect.Must(volume.Quantile(0.1))[45], 1e-12)
 	recovery := 0.0
@@ -268,7 +268,7 @@ func TestOutlookAgreesWithTheRunner(t *testing.T) {
 	if len(o.Entries) != 3 || o.Entries[0].Previous != -1 || o.Entries[2].Previous != 20 || o.Unit != "money" {
 		t.Fatalf("entries %+v in %s", o.Entries, o.Unit)
 	}
-	expect.Near(t, "recovery", o.Entries[2].Recovery.Mean, recovery, 1e-12)
+	expect.Near(t, "recovery", o.Entries[2].Recovery.Value, recovery, 1e-12)
 	pines := 0.0
 	for _, n := range expect.Must(judged.Runs.Stage("pine 20-30 cm")).Replicates() {
 		pines += n[33] / 30
@@ -284,7 +284,7 @@ func TestCommunityFile(t *testing.T) {
 	c := oakAndPine()
 	c.Source, c.Notes = "Invented.", []string{"A sample of version 2."}
 	c.Uncertainty = []forest.Covariance{{
-		Of:     []forest.Coefficient{{Name: "death.intercept"}, {Species: "oak", Name: "death.larger"}},
+		Of:     []forest.CoefficientName{{Name: "death.intercept"}, {Species: "oak", Name: "death.larger"}},
 		Matrix: [][]float64{{0.04, -0.0004}, {-0.0004, 0.0001}},
 	}}
 	var text bytes.Buffer
@@ -346,7 +346,7 @@ func TestMixedRefusals(t *testing.T) {
 		"growth.mean.larger":     {offtake.ErrNotFinite, func(x *input) { x.c.Species[1].Growth.Mean.Larger = math.NaN() }},
 		"MixedSettings.MaxTrees": {offtake.ErrLimit, func(x *input) { x.s.Copies = 1e6 }},
 		"no covariance": {offtake.ErrRange, func(x *input) {
-			x.c.Uncertainty = []forest.Covariance{{Of: []forest.Coefficient{{Name: "death.intercept"}, {Name: "death.larger"}}, Matrix: [][]float64{{1, 2}, {2, 1}}}}
+			x.c.Uncertainty = []forest.Covariance{{Of: []forest.CoefficientName{{Name: "death.intercept"}, {Name: "death.larger"}}, Matrix: [][]float64{{1, 2}, {2, 1}}}}
 		}},
 	} {
 		x := input{c: oakAndPine(), plots: somePlots(2, 20, 0.1)}

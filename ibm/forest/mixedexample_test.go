@@ -31,11 +31,11 @@ func ExampleFit() {
 		log.Fatal(err)
 	}
 	for _, e := range o.Entries[1:] {
-		fmt.Printf("year %d: %.0f m³ a hectare, from %.0f%% of the volume of year %d\n", e.Year, e.Felled.Mean, 100*e.Recovery.Mean, e.Previous)
+		fmt.Printf("year %d: %.0f m³ a hectare, from %.0f%% of the volume of year %d\n", e.Year, e.Felled.Value, 100*e.Recovery.Value, e.Previous)
 	}
-	fmt.Printf("net present value: %.0f thousand a hectare\n", o.PresentValue.Mean/1000)
+	fmt.Printf("net present value: %.0f thousand a hectare\n", o.PresentValue.Value/1000)
 	// Output:
-	// year 25: 150 m³ a hectare, from 123% of the volume of year 0
+	// year 25: 150 m³ a hectare, from 122% of the volume of year 0
 	// year 50: 162 m³ a hectare, from 110% of the volume of year 25
 	// net present value: 10 thousand a hectare
 }

@@ -19,6 +19,7 @@ type observations struct {
 	recruits             [][]float64 // their diameters, by species
 	least                float64     // the least diameter measured
 	distinct             int         // plots
+	byFate               [Recruited + 1]int
 	notes                []string
 }
 
@@ -93,11 +94,11 @@ func (o *observations) add(p Plot, i int, name string, index map[string]int) {
 		sizes[j], sections[j] = s.Diameter, section(s.Diameter)/p.Area
 	}
 	new(treecolumns.Ranker).Larger(larger, sizes, sections)
-	whole := row{plot: name, interval: p.Interval, basal: p.BasalArea(), exposure: p.Years * p.Area}
+	whole := row{plot: name, interval: p.Interval, basal: p.BasalArea(), exposure: p.Years * p.Area, years: p.Years}
 	label := p.label(i)
 	for j, s := range p.Stems {
 		o.least = min(o.least, cmp.Or(s.Diameter, s.Next))
-		if s.Fate == Cut || s.Fate == Lost {
+		if o.byFate[s.Fate]++; s.Fate == Cut || s.Fate == Lost {
 			continue
 		}
 		k := index[s.Species]
@@ -148,6 +149,8 @@ func (o *observations) deaths() []row {
 
 // entry returns the sizes at which a species' recruits enter. They start at the
 // least diameter measured, and reach their observed mean by the interval's end.
+// A species may be measured from a larger size than others, so the range starts
+// near its own smallest recruit: the nearer, the more were seen.
 func (o *observations) entry(species int) Ingrowth {
 	var size, gain, trees float64
 	for _, d := range o.recruits[species] {
@@ -158,8 +161,9 @@ func (o *observations) entry(species int) Ingrowth {
 			gain, trees = gain+r.response*max(0, r.exposure-1)/2, trees+1
 		}
 	}
-	from := max(o.least, leastStem)
-	return Ingrowth{From: from, To: min(maxDiameter, from+2*max(0, size-from-max(0, gain/trees)))}
+	gain = max(0, gain/trees)
+	from := max(o.least, leastStem, min(slices.Min(o.recruits[species]), size-gain)-2*gain/float64(len(o.recruits[species])))
+	return Ingrowth{From: from, To: min(maxDiameter, from+2*max(0, size-from-gain))}
 }
 
 // shareCovariance is that of the logs of the species' multinomial shares of the recruits.
@@ -169,7 +173,7 @@ func (o *observations) shareCovariance() []Covariance {
 	total := 0.0
 	for s, sizes := range o.recruits {
 		if len(sizes) > 0 {
-			v.Of = append(v.Of, Coefficient{o.names[s], join(recruitsPath, "intercept")})
+			v.Of = append(v.Of, CoefficientName{o.names[s], join(recruitsPath, "intercept")})
 			counts, total = append(counts, float64(len(sizes))), total+float64(len(sizes))
 		}
 	}
@@ -281,5 +285,16 @@ func (o *observations) remark(species []Species) {
 	if o.distinct < 10 {
 		o.note("There are only %d plots, so the uncertainty from differences among plots is likely to be understated.", o.distinct)
 	}
+	if cut := o.byFate[Cut]; cut > 0 {
+		o.note("Trees cut during an interval (%d) count as standing throughout it, so the release that cutting gives is understated.", cut)
+	}
+	if lost, dead := o.byFate[Lost], o.byFate[Dead]; lost > 0 {
+		o.note("Trees that were lost (%d) are left out. If they were dead, like %d others, death is understated.", lost, dead)
+	}
+	least, most := math.Inf(1), 0.0
+	for _, p := range o.plots {
+		least, most = min(least, p.basal), max(most, p.basal)
+	}
+	o.note("The plots had %.3g to %.3g m² of basal area a hectare. The rates of a stand that is cut below that, or grows above it, are extrapolated.", least, most)
 	o.note("A tree that outgrows the sizes fitted (%.3g cm at most) keeps the rates of its species' largest.", slices.Max(o.largest))
 }

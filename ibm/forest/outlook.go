@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/offtake-go/offtake"
+	"github.com/offtake-go/offtake/fit"
 	"github.com/offtake-go/offtake/internal/check"
 	"github.com/offtake-go/offtake/internal/parallel"
 	"github.com/offtake-go/offtake/internal/sampling/draw"
@@ -23,7 +24,7 @@ type OutlookSettings struct {
 	Discount float64
 
 	// Replicates is the number of runs, 200 by default, and Level the share of
-	// them that a [Spread] holds, 0.95 by default.
+	// them that an interval holds, 0.95 by default.
 	Replicates int
 	Level      float64
 
@@ -34,14 +35,10 @@ type OutlookSettings struct {
 	Progress func(done, total int)
 }
 
-// A Spread is the mean of a quantity over runs, and the range that holds the
-// middle of them. It covers both chance and the uncertainty of the rates.
-type Spread struct{ Mean, Low, High float64 }
-
-// spreadOf sorts x.
-func spreadOf(x []float64, level float64) Spread {
+// spreadOf sorts x, and returns its mean, its middle range and its standard deviation.
+func spreadOf(x []float64, level float64) fit.Interval {
 	if len(x) == 0 {
-		return Spread{}
+		return fit.Interval{}
 	}
 	slices.Sort(x)
 	quantile := func(q float64) float64 {
@@ -52,11 +49,19 @@ func spreadOf(x []float64, level float64) Spread {
 	for _, v := range x {
 		sum += v - x[0]
 	}
-	return Spread{x[0] + sum/float64(len(x)), quantile((1 - level) / 2), quantile((1 + level) / 2)}
+	mean, squares := x[0]+sum/float64(len(x)), 0.0
+	for _, v := range x {
+		squares += (v - mean) * (v - mean)
+	}
+	return fit.Interval{Value: mean, Low: quantile((1 - level) / 2), High: quantile((1 + level) / 2), StdErr: math.Sqrt(squares / float64(max(1, len(x)-1)))}
 }
 
 // An Outlook is the future of a mixed stand under one policy, as a forester
 // tabulates it. Every amount is for a hectare.
+//
+// In each interval Value is the mean of the runs, Low and High enclose the middle
+// Level of them, and StdErr is their standard deviation. They cover both chance
+// and the uncertainty of the rates.
 type Outlook struct {
 	// Species and Classes name the rows and the columns of a stand table.
 	Species, Classes []string
@@ -67,9 +72,9 @@ type Outlook struct {
 	// Entries lists the years in which any run felled or thinned.
 	Entries []Entry
 
-	// PresentValue is the sum of the yields' values less their costs, discounted to year 0: the net
-	// present value if Unit is "money". The stand that is left is not counted.
-	PresentValue Spread
+	// PresentValue is the sum of the yields' values less their costs, discounted to
+	// year 0: the net present value if Unit is "money". The stand left is not counted.
+	PresentValue fit.Interval
 
 	// Unit is that of the values: "money", "m³" or "trees".
 	Unit string
@@ -94,7 +99,7 @@ type StandYear struct {
 
 // Stocking is how much stands: trees, their basal area in m², their volume in
 // m³, and the volume of those that are commercial.
-type Stocking struct{ Trees, BasalArea, Volume, Commercial Spread }
+type Stocking struct{ Trees, BasalArea, Volume, Commercial fit.Interval }
 
 // An Entry is one year's logging, over all runs.
 type Entry struct {
@@ -105,18 +110,18 @@ type Entry struct {
 
 	// Felled, Damaged and Thinned are volumes in m³, and BySpecies is the mean
 	// volume felled of each species.
-	Felled, Damaged, Thinned Spread
+	Felled, Damaged, Thinned fit.Interval
 	BySpecies                []float64
 
-	// Value is the year's yield less its costs, not discounted.
-	Value Spread
+	// Net is the value of the year's yield less its costs, not discounted.
+	Net fit.Interval
 
 	// Previous is the last earlier year in which any run felled, and Recovery the
 	// commercial volume now as a share of what stood then, before that felling. At
 	// 1 the cut has grown back. Previous is -1 if there was no such volume, or if
 	// no run fells now.
 	Previous int
-	Recovery Spread
+	Recovery fit.Interval
 }
 
 // A yearbook is one run's record. Each year has a row of stocks, four for each
@@ -246,7 +251,7 @@ func (o *Outlook) summarise(runs [][][]float64, mean yearbook) {
 	species, classes := len(o.Species), len(o.Classes)
 	logging, commercial := 4*(species+1), 4*species+3
 	x := make([]float64, len(runs))
-	at := func(year, column int) Spread {
+	at := func(year, column int) fit.Interval {
 		for i, rows := range runs {
 			x[i] = rows[year][column]
 		}
@@ -261,13 +266,13 @@ func (o *Outlook) summarise(runs [][][]float64, mean yearbook) {
 		table := slices.Collect(slices.Chunk(mean.census[year*species*classes:][:species*classes], classes))
 		o.Years = append(o.Years, StandYear{Table: table, BySpecies: stocks[:species:species], All: stocks[species]})
 
-		e := Entry{Year: year, Chance: at(year, logging+atEntered).Mean, Previous: -1}
+		e := Entry{Year: year, Chance: at(year, logging+atEntered).Value, Previous: -1}
 		if e.Chance == 0 {
 			continue
 		}
 		e.Felled, e.Damaged, e.Thinned = at(year, logging+atFelled), at(year, logging+atDamaged), at(year, logging+atThinned)
-		e.Value, e.BySpecies = at(year, logging+atValue), slices.Clone(mean.felled[year*species:][:species])
-		if at(year, logging+atCount).Mean > 0 {
+		e.Net, e.BySpecies = at(year, logging+atValue), slices.Clone(mean.felled[year*species:][:species])
+		if at(year, logging+atCount).Value > 0 {
 			var shares []float64
 			for _, rows := range runs {
 				if previous >= 0 && rows[previous][commercial] > 0 {

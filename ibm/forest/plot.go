@@ -85,17 +85,7 @@ func (p Plot) BasalArea() float64 {
 	return sum / p.Area
 }
 
-// Latest returns each plot as it stood at its last census, in the order in which
-// the names first appear. A survivor that was not measured then keeps its
-// earlier diameter.
-func Latest(plots []Plot) []Plot {
-	last := lastIntervals(plots)
-	for i, p := range last {
-		last[i] = p.end()
-	}
-	return last
-}
-
+// lastIntervals returns each plot's last, in the order in which the names first appear.
 func lastIntervals(plots []Plot) []Plot {
 	var last []Plot
 	place := map[string]int{}
@@ -178,6 +168,9 @@ func checkPlots(plots []Plot) error {
 			return check.At(offtake.ErrDuplicate, p.label(i), i+1, 0, "is given twice")
 		}
 		seen[census{p.Name, p.Interval}] = true
+		if p.Name == "" && p.Interval != plots[0].Interval {
+			return check.At(offtake.ErrMissing, p.label(i)+", Name", i+1, 0, "is empty, but only names can join the intervals of a plot")
+		}
 		if !(p.Area >= 1e-6 && p.Area <= 1e12) {
 			return check.Value(p.label(i)+", Area", i+1, 0, p.Area, "from 1e-6 to 1e12 hectares")
 		}

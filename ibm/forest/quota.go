@@ -12,14 +12,21 @@ import (
 type quota struct {
 	parts []portion
 	part  []int // of each stage, or -1; empty if the order is not divided
+
+	// values, unless empty, are the mean values by stage that the policy was last
+	// shown. A quota in them counts each tree at its own value, since those felled
+	// first need not be the average of their class.
+	values []float64
 }
 
 // A portion is the quota of one group, in the unit in which it was set.
 type portion struct {
 	share, keep float64
 	weights     []float64 // of a tree in each stage; empty if trees are counted
+	inValue     bool
 	stock       float64
 	left, room  float64 // before the quota is met, and before what must be kept
+	trees       float64 // offered, and once closed those that may still fall
 	slack, luck float64
 }
 
@@ -27,7 +34,7 @@ type portion struct {
 func (q *quota) open(o offtake.Order, stages int) bool {
 	q.parts, q.part = q.parts[:0], q.part[:0]
 	if o.Parts == nil {
-		q.parts = append(q.parts, portion{share: o.Share, keep: o.Keep, weights: o.Weights})
+		q.parts = append(q.parts, q.portion(o.Share, o.Keep, o.Weights))
 		return o.Share > 0
 	}
 	q.part = slices.Grow(q.part, stages)[:stages]
@@ -36,7 +43,7 @@ func (q *quota) open(o offtake.Order, stages int) bool {
 	}
 	asked := false
 	for k, p := range o.Parts {
-		q.parts, asked = append(q.parts, portion{share: p.Share(), keep: p.Keep, weights: p.Weights}), asked || p.Share() > 0
+		q.parts, asked = append(q.parts, q.portion(p.Share(), p.Keep, p.Weights)), asked || p.Share() > 0
 		for _, i := range p.Stages {
 			q.part[i] = k
 		}
@@ -44,8 +51,17 @@ func (q *quota) open(o offtake.Order, stages int) bool {
 	return asked
 }
 
-// of returns the portion that a tree of a stage counts against, or nil, and for how much.
-func (q *quota) of(stage int) (*portion, float64) {
+func (q *quota) portion(share, keep float64, weights []float64) portion {
+	return portion{share: share, keep: keep, weights: weights, inValue: len(weights) > 0 && slices.Equal(weights, q.values)}
+}
+
+// inValue reports whether the quota needs the trees' own values.
+func (q *quota) inValue() bool {
+	return slices.ContainsFunc(q.parts, func(p portion) bool { return p.inValue })
+}
+
+// of returns the portion that a tree counts against, or nil, and for how much.
+func (q *quota) of(stage int, value float64) (*portion, float64) {
 	p := &q.parts[0]
 	if len(q.part) > 0 {
 		if q.part[stage] < 0 {
@@ -53,15 +69,18 @@ func (q *quota) of(stage int) (*portion, float64) {
 		}
 		p = &q.parts[q.part[stage]]
 	}
-	if stage < len(p.weights) {
+	switch {
+	case p.inValue:
+		return p, value
+	case stage < len(p.weights):
 		return p, p.weights[stage]
 	}
 	return p, 1
 }
 
-func (q *quota) offer(stage int) {
-	if p, weight := q.of(stage); p != nil {
-		p.stock += weight
+func (q *quota) offer(stage int, value float64) {
+	if p, weight := q.of(stage, value); p != nil {
+		p.stock, p.trees = p.stock+weight, p.trees+1
 	}
 }
 
@@ -71,6 +90,8 @@ func (q *quota) close(unbiased bool, word uint64) {
 	for k := range q.parts {
 		p := &q.parts[k]
 		p.left, p.room, p.slack = p.share*p.stock, (1-p.keep)*p.stock, margin*p.stock
+		// An order does not say in which unit it promises to keep, so it keeps in both.
+		p.trees *= 1 - p.keep + margin
 		if unbiased {
 			p.luck = treecolumns.Uniform(treecolumns.Word(word, uint64(k)))
 		}
@@ -78,16 +99,16 @@ func (q *quota) close(unbiased bool, word uint64) {
 }
 
 // take reports whether the next tree falls.
-func (q *quota) take(stage int) bool {
-	p, weight := q.of(stage)
+func (q *quota) take(stage int, value float64) bool {
+	p, weight := q.of(stage, value)
 	switch {
 	case p == nil || p.left <= p.slack:
 		return false
-	case weight > p.left+p.slack && (p.left < (1-p.luck)*weight || weight > p.room+p.slack):
+	case len(p.weights) > 0 && p.trees < 1, weight > p.left+p.slack && (p.left < (1-p.luck)*weight || weight > p.room+p.slack):
 		p.left = 0
 		return false
 	}
-	p.left, p.room = p.left-weight, p.room-weight
+	p.left, p.room, p.trees = p.left-weight, p.room-weight, p.trees-1
 	return true
 }
 

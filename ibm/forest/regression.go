@@ -19,6 +19,7 @@ type row struct {
 	interval, species       int
 	diameter, basal, larger float64
 	response, exposure      float64
+	years                   float64 // of a plot
 }
 
 // A column is a term of a regression: a field of a Predictor, for one species or,
@@ -150,7 +151,7 @@ func (g *regression) covariance(names []string) Covariance {
 		for j := range i + 1 {
 			v.SetSym(i, j, fitted.At(at[i], at[j]))
 		}
-		of := Coefficient{Name: join(g.path, c.field)}
+		of := CoefficientName{Name: join(g.path, c.field)}
 		if c.species >= 0 {
 			of.Species = names[c.species]
 		}
