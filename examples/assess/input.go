@@ -129,8 +129,9 @@ func (p *population) readPalm() (err error) {
 	return err
 }
 
-// noYear matches the title of a matrix that was worked out from others.
-var noYear = regexp.MustCompile(`(?i)elasticit|sensitivit|standard (?:err|dev)|variance|\b(?:s\.?[ed]\.?|c[iv]|[lu]cl|mean|average|pooled|overall|(?:lower|upper) (?:bound|limit|9\d))\b`)
+// noYear matches the title of a matrix that is a part of a year's, or was worked out from others.
+var noYear = regexp.MustCompile(`(?i)^(?:[PGF]|survival|growth|fecundity|fertility|reproduction|spring|summer|autumn|fall|winter)(?: matrix)?$|` +
+	`elasticit|sensitivit|standard (?:err|dev)|variance|\b(?:s\.?[ed]\.?|c[iv]|[lu]cl|mean|average|pooled|overall|(?:lower|upper) (?:bound|limit|9\d))\b`)
 
 func (p *population) readMatrices(o *options) error {
 	var account offtake.Account
@@ -158,7 +159,8 @@ func (p *population) readMatrices(o *options) error {
 			return fmt.Errorf("model %s: %w (to leave it out, name the others with -model)", known[i], items[i].Err)
 		}
 		if o.which == "" && len(items) > 1 && noYear.MatchString(items[i].Name) {
-			return fmt.Errorf("the matrix %q does not seem to be one of several years: choose among %s with -model", known[i], list(quote(known)))
+			return fmt.Errorf("the matrix %q does not seem to be one of several years: choose among %s with -model; "+
+				"or title the parts of one matrix U and F, or multiply the seasons of one year", known[i], list(quote(known)))
 		}
 		chosen = append(chosen, items[i])
 	}

@@ -103,6 +103,8 @@ func byStage(flag, text string, stages []string) (map[string]float64, error) {
 	return amounts, nil
 }
 
+const everyone = "all individuals"
+
 var sizeLimit = regexp.MustCompile(`^\s*(?:>=?|above)\s*(\S+)\s*$`)
 
 // choose sets which individuals the plan takes.
@@ -129,7 +131,7 @@ func (a *assessment) choose() error {
 		return err
 	}
 	if len(taken) == len(stages) {
-		a.taken = "all individuals"
+		a.taken = everyone
 		return nil
 	}
 	a.plan.Select, a.taken = map[string]float64{}, "the individuals in "+stageWords(taken)
@@ -219,6 +221,12 @@ func (a *assessment) makePlan() (err error) {
 	}
 	a.assume("The harvest takes a share of %s, %s, and harms no others.", a.taken, when.phrase)
 	if a.plan.Timing == harvest.AfterReproduction {
+		// The stock then includes those who grow into it too late to be taken, so a
+		// number would become too small a share.
+		if rule := a.given("quota", "escapement"); rule != nil && a.tau > 0 && a.taken != everyone {
+			return fmt.Errorf("%s cannot be tested under -timing after, where fewer would be taken than it says: test a -share, "+
+				"or use -timing before, which is the more cautious", rule[0])
+		}
 		a.assume("After reproduction, %s (-tau).", a.sparing())
 	}
 	if step := a.model.Interval(); step != 1 {

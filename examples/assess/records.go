@@ -23,6 +23,12 @@ func (p *population) readCensus(ctx context.Context, o *options) error {
 		return err
 	}
 	p.explain(account)
+	has := func(s census.Status) bool {
+		return slices.ContainsFunc(records, func(r census.Record) bool { return r.Status == s })
+	}
+	if has(census.Lost) && !has(census.Dead) && o.given("lost") == nil {
+		return errors.New("some individuals were lost and none died, which would make survival 1: give their code, or '' for those with no row, to -dead if they died or to -lost if not")
+	}
 	if o.estimation.Limits == nil && !slices.ContainsFunc(records, func(r census.Record) bool { return r.Stage != "" }) {
 		return p.fitSizes(ctx, o)
 	}

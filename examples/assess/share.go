@@ -202,7 +202,11 @@ func (a *assessment) numbers(_ context.Context, f *finding) error {
 	}
 	first, last := path.Yield[0], path.Yield[a.steps]
 	a.out.Extra("first_harvest", first.Count, "number that a share of "+percent(a.advised)+" takes in the first step")
-	f.answer = fmt.Sprintf("Starting from %s, taking %s means %s of the %s that are open to harvest in the first %s", a.censusIs, percent(a.advised), figure(first.Count), figure(first.Stock), a.unit())
+	among := "of the " + figure(first.Stock) + " that are open to harvest"
+	if a.plan.Timing == harvest.AfterReproduction {
+		among = "that would otherwise have survived,"
+	}
+	f.answer = fmt.Sprintf("Starting from %s, taking %s means %s %s in the first %s", a.censusIs, percent(a.advised), figure(first.Count), among, a.unit())
 	if a.plan.Value != nil {
 		a.out.Extra("first_value", first.Value, "their worth")
 		f.answer += ", worth " + figure(first.Value)

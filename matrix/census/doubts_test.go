@@ -45,6 +45,8 @@ func TestAdviceMendsTheRarerFaults(t *testing.T) {
 		{text: "sex,size,size_next\nF,3,4\nM,5,6\n", advice: "Where", warns: true, flags: "-where sex=F", want: "3>4"},
 		{text: "interval,size,size_next\n5,3,4\n", advice: "Interval", warns: true, flags: "-interval 5", want: "3>4"},
 		{text: "stage,fate\na,a\na,D\n", advice: "Dead or Lost", warns: true, flags: "-dead D", want: "a>a a>dead"},
+		{text: "id,year,size\n1,1,3\n2,1,5\n1,2,4\n", advice: "in Dead", warns: true, flags: "-dead=", want: "3>4 5>dead"},
+		{text: "tag,2019,2020\n1,3,4\n", advice: "size_2019", edited: "tag,size_2019,size_2020\n1,3,4\n", want: "3>4"},
 		{text: "id,when,size\n1,1,3\n1,2,4\n", advice: "Columns.Year", flags: "-column Year=when", want: "3>4"},
 		{text: "id,year,n2,size\n1,wet,1,3\n1,dry,2,4\n", advice: "Columns.Year", flags: "-column Year=n2", want: "3>4"},
 		{text: "id,year,size,surv\n1,1,3,0\n", advice: "UntilNext", flags: "-survival until-next", want: "3>dead"},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/files/heading"
 	"github.com/offtake-go/offtake/internal/files/table"
 )
 
@@ -135,7 +136,8 @@ func Read(r io.Reader, s ReadSettings) ([]Record, error) {
 		return nil, err
 	}
 	if file == nil {
-		return nil, check.Errorf(offtake.ErrMissing, "header", "no column is headed stage or size: give the heading in Columns.Stage or Columns.Size")
+		return nil, check.First(heading.RefuseBareYears(tables),
+			check.Errorf(offtake.ErrMissing, "header", "no column is headed stage or size: give the heading in Columns.Stage or Columns.Size"))
 	}
 	p, err := newParser(file, s)
 	if err != nil {

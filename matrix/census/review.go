@@ -35,7 +35,9 @@ func (p *parser) review(records []Record) {
 	if slices.Sort(ratios); len(ratios) > 0 && math.Abs(math.Log10(ratios[len(ratios)/2])) > 0.8 {
 		l.Warnf("The next size is typically %.2g times the first: check that both are in one unit.", ratios[len(ratios)/2])
 	}
-	if 4*lost > len(records) {
+	if lost > 0 && p.settings.Lost == nil && !slices.ContainsFunc(records, func(r Record) bool { return r.Status == Dead }) {
+		l.Warnf(`No individual died, but %d were lost, so survival is 1. If they died, list their code, or "" for those with no row, in Dead.`, lost)
+	} else if 4*lost > len(records) {
 		l.Warnf("The fate of %d of the %d records is unknown, and survival rests on the rest.", lost, len(records))
 	}
 	p.reviewOthers(slices.Max(intervals) > 0)

@@ -2,6 +2,7 @@ package matio
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/files/table"
@@ -45,6 +46,9 @@ func (r *reader) enterRows(t *table.Table, uses map[int]rowUse) {
 			reason = "a note with numbers, which is no part of a matrix"
 		}
 		r.ledger.Skip(t, row.Line, reason)
+		if words := stepInTitle.FindString(strings.Join(row.Cells[:min(len(row.Cells), 10)], " ")); words != "" && !r.intervalSet {
+			r.ledger.Warnf("The file says %q, but a step was taken as one year. If it is not, set Interval.", words)
+		}
 	}
 }
 

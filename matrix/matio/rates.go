@@ -331,6 +331,9 @@ func (in *reader) refuseUnused(r *table.Records, known string) error {
 		case in.ignores(c.Text):
 			r.Leave(j, ignoredReason)
 		case n.words >= n.values || !slices.ContainsFunc(column, table.IsNumber), beside.MatchString(c.Text), isSequence(column) && (j == 0 || len(column) > 2):
+		case growthInLength.MatchString(c.Text):
+			return r.Errorf(offtake.ErrUnknown, c, "%.40q is a length, but growth must be a chance: "+
+				"add a column headed growth, with it divided by the width of the class, and list this one in Ignore", c.Text)
 		case c.Text == "":
 			return r.Errorf(offtake.ErrUnknown, c, "a column of numbers has no heading: head it %s, or remove it", known)
 		default:

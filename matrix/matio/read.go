@@ -9,6 +9,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/check"
+	"github.com/offtake-go/offtake/internal/files/heading"
 	"github.com/offtake-go/offtake/internal/files/table"
 	"github.com/offtake-go/offtake/matrix"
 )
@@ -228,6 +229,11 @@ func (r *reader) tableItems(tables []*table.Table) ([]Item, error) {
 	if content := foreign(tables, drafts); content != "" {
 		r.content = content
 		return nil, check.Errorf(offtake.ErrMismatch, "file", "has the headings of %s, not of a matrix: read it with %s", content, readerOf[content])
+	}
+	if !slices.ContainsFunc(drafts, func(d draft) bool { return d.err == nil }) {
+		if err := heading.RefuseBareYears(tables); err != nil {
+			return nil, err
+		}
 	}
 	r.isTable = slices.ContainsFunc(tables, isRecords) && !slices.ContainsFunc(drafts, func(d draft) bool { return d.rates })
 	return r.finish(drafts, nil)

@@ -19,7 +19,11 @@ var (
 	// rateName matches the key of a heading that names a rate, and not a stage.
 	rateName = regexp.MustCompile(`survival|^surv$|sobrevivencia|supervivencia|survie|mortali|fecundi|fecondit|fertili[td]|^fec$|stasis|` +
 		`^(?:prob\w*)?growth|cres?cimi?ento|croissance|reproduction|recruitment|pregnancy|probabilit|^[lmpqs]x$`)
-	deadName = regexp.MustCompile(`^(?:dead|died|deaths?|mort[oa]?s?|muert[oa]s?)$`)
+	// stepInTitle matches a title that speaks of the length of a step.
+	stepInTitle = regexp.MustCompile(`(?i)\b(?:(?:[2-9]|\d\d|two|three|four|five|ten)[- ](?:year|yr|month)\b|monthly|weekly|daily|(?:projection|census|time) (?:interval|step))`)
+	// growthInLength matches the heading of a growth that is no chance.
+	growthInLength = regexp.MustCompile(`(?i)growth.*[^a-z][cm]m(?:[^a-z]|$)|increment`)
+	deadName       = regexp.MustCompile(`^(?:dead|died|deaths?|mort[oa]?s?|muert[oa]s?)$`)
 )
 
 // checkNames refuses vital rates or counts of fates, unless rows and columns have
@@ -91,7 +95,8 @@ func (r *reader) doubt(m *matrix.Model) {
 	}
 	a := m.A()
 	if looksTransposed(a) {
-		r.ledger.Warnf("A matrix has what looks like reproduction down its first column, and none along its first row, as if its rows were the stage now. If so, transpose it.")
+		r.ledger.Warnf("A matrix has what looks like reproduction down its first column, and none along its first row, as if its rows were the stage now. " +
+			"If so, transpose it; but not if its stages run from old to young.")
 	}
 	for k, name := range m.Stages() {
 		if deadName.MatchString(table.Key(name)) && a.At(k, k) > 0 {

@@ -3,11 +3,13 @@
 package heading
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/files/table"
 )
 
@@ -192,4 +194,19 @@ func Follows(row table.Row) (byStage, bySize bool) {
 func IsCounts(row table.Row) bool {
 	present := Keys(row)
 	return Among(present, Times) != nil && (Among(present, Abundances) != nil || len(present) == 2 && !row.Has(table.IsValue))
+}
+
+// RefuseBareYears returns the error for a census whose columns are headed only by
+// their years, and so may hold stages, sizes or counts, or else nil.
+func RefuseBareYears(tables []*table.Table) error {
+	for _, t := range tables {
+		for _, row := range t.Rows[:min(len(t.Rows), 20)] {
+			if years := Series(row)[""]; len(years) > 1 && Among(Keys(row), Census[ID]) != nil {
+				first := slices.Min(slices.Collect(maps.Keys(years)))
+				return t.Errorf(offtake.ErrMissing, row.Cell(years[first]), "does not say what was recorded of each individual: "+
+					"head the columns stage_%d or size_%[1]d, and so on", first)
+			}
+		}
+	}
+	return nil
 }
