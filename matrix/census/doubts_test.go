@@ -8,6 +8,7 @@ import (
 
 	"github.com/offtake-go/offtake"
 	"github.com/offtake-go/offtake/internal/testsupport/expect"
+	"github.com/offtake-go/offtake/matrix/census"
 )
 
 func TestTwoTimesGiveTheInterval(t *testing.T) {
@@ -70,4 +71,11 @@ func TestAdviceMendsTheRarerFaults(t *testing.T) {
 		}
 	}
 	expect.Fault(t, expect.Err(expect.Must(fitted("stage,fate\na,a\na,D\n", "", settings{})).Model()), offtake.ErrEmpty, "Dead or Lost")
+}
+
+func TestWarningsReachTheTableOfSizes(t *testing.T) {
+	d := expect.Must(census.ReadSizes(strings.NewReader("species,size,size_next\nx,3,4\ny,5,dead\n"), reading{}))
+	if said := fmt.Sprint(d.Assumptions()); !strings.Contains(said, `pool several values of "species"`) {
+		t.Errorf("got %s", said)
+	}
 }
