@@ -103,10 +103,10 @@ func (p *MixedPopulation) describe(v *offtake.View) {
 	v.Harvestable, v.Value = blank(v.Harvestable, len(m.stages)), blank(v.Value, len(m.stages))
 	for k := range p.plots {
 		for i := range p.plots[k].trees {
-			if t := &p.plots[k].trees[i]; t.commercial {
+			if t := &p.plots[k].trees[i]; t.Commercial {
 				_, value := m.worth(t)
-				v.Harvestable[t.stage]++
-				v.Value[t.stage] += value
+				v.Harvestable[t.Stage]++
+				v.Value[t.Stage] += value
 			}
 		}
 	}
@@ -116,17 +116,17 @@ func (p *MixedPopulation) describe(v *offtake.View) {
 
 // worth returns a tree's volume, and its value before costs.
 func (m *Mixed) worth(t *stem) (volume, value float64) {
-	volume = m.species[t.species].Volume.at(t.diameter)
+	volume = m.species[t.Species].Volume.at(t.Diameter)
 	switch m.value {
 	case inTrees:
 		return volume, 1
 	case inVolume:
 		return volume, volume
 	}
-	r := &m.rules[t.species]
+	r := &m.rules[t.Species]
 	price := r.Price
 	for _, term := range r.Premium {
-		price += term.Slope * max(0, t.diameter-term.From)
+		price += term.Slope * max(0, t.Diameter-term.From)
 	}
 	return volume, volume * max(0, price)
 }
@@ -139,21 +139,21 @@ func (p *MixedPopulation) queue() []parcel {
 	for k := range p.plots {
 		for i := range p.plots[k].trees {
 			t := &p.plots[k].trees[i]
-			if !t.commercial {
+			if !t.Commercial {
 				continue
 			}
-			lot := parcel{draw: treecolumns.Word(t.key, counter(p.year, forFelling)), tree: t}
+			lot := parcel{draw: treecolumns.Word(t.Key, counter(p.year, forFelling)), tree: t}
 			var volume, value float64
 			if valued {
 				volume, value = m.worth(t)
 			}
 			switch m.settings.Choice {
 			case Largest:
-				lot.rank = t.diameter
+				lot.rank = t.Diameter
 			case MostValuable:
 				lot.rank = value - volume*m.settings.Costs.PerVolume
 			}
-			p.quota.offer(int(t.stage), value)
+			p.quota.offer(int(t.Stage), value)
 			p.lots = append(p.lots, lot)
 		}
 	}
@@ -175,18 +175,18 @@ func (p *MixedPopulation) fell() bool {
 		if p.quota.met() {
 			break
 		}
-		if allowed[t.species] == 0 || section(t.diameter) > basalLeft {
+		if allowed[t.Species] == 0 || section(t.Diameter) > basalLeft {
 			continue
 		}
 		volume, value := m.worth(t)
-		if volume > volumeLeft || !p.quota.take(int(t.stage), value) {
+		if volume > volumeLeft || !p.quota.take(int(t.Stage), value) {
 			continue
 		}
-		t.doomed = true
-		allowed[t.species]--
-		volumeLeft, basalLeft = volumeLeft-volume, basalLeft-section(t.diameter)
-		p.removed[t.species].felled.add(t.diameter, volume, 1/m.area)
-		p.removed[t.species].value += value / m.area
+		t.Doomed = true
+		allowed[t.Species]--
+		volumeLeft, basalLeft = volumeLeft-volume, basalLeft-section(t.Diameter)
+		p.removed[t.Species].felled.add(t.Diameter, volume, 1/m.area)
+		p.removed[t.Species].value += value / m.area
 		felled = true
 	}
 	return felled
@@ -202,9 +202,9 @@ func (p *MixedPopulation) damage(g *ground) {
 	widest := cmp.Or(m.settings.Damage.UpTo, maxDiameter)
 	for i := range g.trees {
 		t := &g.trees[i]
-		if t.diameter <= widest && treecolumns.Uniform(treecolumns.Word(t.key, counter(p.year, forDamage))) < chance {
-			t.doomed = true
-			p.removed[t.species].damaged.add(t.diameter, m.species[t.species].Volume.at(t.diameter), 1/m.area)
+		if t.Diameter <= widest && treecolumns.Uniform(treecolumns.Word(t.Key, counter(p.year, forDamage))) < chance {
+			t.Doomed = true
+			p.removed[t.Species].damaged.add(t.Diameter, m.species[t.Species].Volume.at(t.Diameter), 1/m.area)
 		}
 	}
 	p.sweep(g)
@@ -220,16 +220,16 @@ func (p *MixedPopulation) thin(g *ground) bool {
 	p.lots = p.lots[:0]
 	for i := range g.trees {
 		t := &g.trees[i]
-		if r := &m.rules[t.species]; r.thinned && !t.commercial && t.diameter <= r.To {
-			p.lots = append(p.lots, parcel{-t.diameter, t.key, t})
+		if r := &m.rules[t.Species]; r.thinned && !t.Commercial && t.Diameter <= r.To {
+			p.lots = append(p.lots, parcel{-t.Diameter, t.Key, t})
 		}
 	}
 	for t := range inTurn(p.lots) {
-		if excess -= section(t.diameter); excess < 0 {
+		if excess -= section(t.Diameter); excess < 0 {
 			break
 		}
-		t.doomed = true
-		p.removed[t.species].thinned.add(t.diameter, m.species[t.species].Volume.at(t.diameter), 1/m.area)
+		t.Doomed = true
+		p.removed[t.Species].thinned.add(t.Diameter, m.species[t.Species].Volume.at(t.Diameter), 1/m.area)
 	}
 	return p.sweep(g) > 0
 }
@@ -238,11 +238,11 @@ func (p *MixedPopulation) thin(g *ground) bool {
 func (p *MixedPopulation) sweep(g *ground) float64 {
 	kept, left, gone := g.trees[:0], 0.0, 0.0
 	for _, t := range g.trees {
-		if t.doomed {
-			gone += section(t.diameter)
+		if t.Doomed {
+			gone += section(t.Diameter)
 			p.uncount(&t)
 		} else {
-			kept, left = append(kept, t), left+section(t.diameter)
+			kept, left = append(kept, t), left+section(t.Diameter)
 		}
 	}
 	p.trees -= len(g.trees) - len(kept)

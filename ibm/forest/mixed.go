@@ -200,9 +200,9 @@ func (m *Mixed) Notes() []string {
 
 // stage returns a tree's index in a census.
 func (m *Mixed) stage(t *stem) int {
-	k := int(m.classAt[int(t.diameter)])
-	for t.diameter >= m.bounds[k] {
+	k := int(m.classAt[int(t.Diameter)])
+	for t.Diameter >= m.bounds[k] {
 		k++
 	}
-	return int(t.species)*len(m.bounds) + k
+	return int(t.Species)*len(m.bounds) + k
 }

@@ -22,6 +22,7 @@ type MixedPopulation struct {
 	seed      uint64
 
 	rates             []rates
+	responses         []treecolumns.Response // by species, as rates is
 	uses              uses
 	plots             []ground
 	trees             int
@@ -43,17 +44,7 @@ type ground struct {
 	trees []stem
 }
 
-// A stem is a living tree of a mixed stand.
-type stem struct {
-	key                uint64 // seeds all of its randomness
-	diameter, growth   float64
-	err                float64 // of its growth
-	floor, ceiling     float32 // see count
-	stage              int32   // in the census
-	born               int32   // the year after which it entered, or -1
-	species            uint16
-	commercial, doomed bool
-}
+type stem = treecolumns.Stem
 
 // Start begins a run from the plots, and returns a [*MixedPopulation]. The run
 // first draws its own coefficients from the community's Uncertainty. As under
@@ -75,7 +66,7 @@ func (m *Mixed) start(rng *rand.Rand) *MixedPopulation {
 		plots:  make([]ground, len(m.plots)*m.settings.Copies),
 		census: make([]int32, n*len(m.bounds)), commercial: make([]int, n), removed: make([]removal, n),
 	}
-	p.rates, p.uses = newRates(m.draw(rng))
+	p.rates, p.responses, p.uses = newRates(m.draw(rng))
 	p.manager.Describe(p.describe)
 	p.own, p.means = make([]float64, n), make([]float64, n, (n+3)&^3) // whole vectors
 	for k := range p.plots {
@@ -118,7 +109,7 @@ func (m *Mixed) draw(rng *rand.Rand) []Species {
 
 // plant adds a tree to a plot. Its growth error starts in its stationary distribution.
 func (p *MixedPopulation) plant(g *ground, key uint64, species uint16, diameter float64, born int) {
-	t := stem{key: key, diameter: diameter, born: int32(born), species: species, err: p.rates[species].sd * treecolumns.Normal(key, 0)}
+	t := stem{Key: key, Diameter: diameter, Born: int32(born), Species: species, Err: p.rates[species].sd * treecolumns.Normal(key, 0)}
 	p.count(&t)
 	g.trees, g.basal = append(g.trees, t), g.basal+section(diameter)/g.area
 	p.trees++
@@ -128,30 +119,30 @@ func (p *MixedPopulation) plant(g *ground, key uint64, species uint16, diameter 
 // need not be counted again.
 func (p *MixedPopulation) count(t *stem) {
 	m := p.model
-	stage, r, widest := m.stage(t), &m.rules[t.species], p.rates[t.species].widest
-	t.stage, t.commercial = int32(stage), r.commercial(t.diameter)
+	stage, r, widest := m.stage(t), &m.rules[t.Species], p.rates[t.Species].widest
+	t.Stage, t.Commercial = int32(stage), r.commercial(t.Diameter)
 	p.census[stage]++
-	p.commercial[t.species] += one(t.commercial)
+	p.commercial[t.Species] += one(t.Commercial)
 
-	k := stage - int(t.species)*len(m.bounds)
+	k := stage - int(t.Species)*len(m.bounds)
 	floor, ceiling := leastStem, float64(maxDiameter)
 	if k > 0 {
 		floor = m.bounds[k-1]
 	}
 	for _, limit := range [...]float64{m.bounds[k], r.From, r.To} {
-		if t.diameter > limit && limit > floor {
+		if t.Diameter > limit && limit > floor {
 			floor = limit
-		} else if t.diameter <= limit && limit < ceiling {
+		} else if t.Diameter <= limit && limit < ceiling {
 			ceiling = limit
 		}
 	}
 	// Rounding keeps order, so a diameter strictly between these is between the true ones.
-	t.floor, t.ceiling = float32(max(floor, p.rates[t.species].smallest)), float32(min(ceiling, widest))
+	t.Floor, t.Ceiling = float32(max(floor, p.responses[t.Species].Smallest)), float32(min(ceiling, widest))
 }
 
 func (p *MixedPopulation) uncount(t *stem) {
-	p.census[t.stage]--
-	p.commercial[t.species] -= one(t.commercial)
+	p.census[t.Stage]--
+	p.commercial[t.Species] -= one(t.Commercial)
 }
 
 // one turns a test into a number without a branch.
@@ -251,8 +242,8 @@ func (p *MixedPopulation) Standing(above float64, species ...string) Totals {
 	}
 	for k := range p.plots {
 		for i := range p.plots[k].trees {
-			if t := &p.plots[k].trees[i]; t.diameter > above && (wanted[t.species] || len(species) == 0) {
-				sum.add(t.diameter, m.species[t.species].Volume.at(t.diameter), 1/m.area)
+			if t := &p.plots[k].trees[i]; t.Diameter > above && (wanted[t.Species] || len(species) == 0) {
+				sum.add(t.Diameter, m.species[t.Species].Volume.at(t.Diameter), 1/m.area)
 			}
 		}
 	}
@@ -265,13 +256,13 @@ func (p *MixedPopulation) Trees() iter.Seq[Tree] {
 	return func(yield func(Tree) bool) {
 		for k := 0; p != nil && k < len(p.plots); k++ {
 			for _, t := range p.plots[k].trees {
-				s := &p.model.species[t.species]
+				s := &p.model.species[t.Species]
 				tree := Tree{
-					ID: t.key, Species: s.Name, Plot: k, Origin: Initial, Age: p.year,
-					Diameter: t.diameter, Growth: t.growth, Volume: s.Volume.at(t.diameter),
+					ID: t.Key, Species: s.Name, Plot: k, Origin: Initial, Age: p.year,
+					Diameter: t.Diameter, Growth: t.Growth, Volume: s.Volume.at(t.Diameter),
 				}
-				if t.born >= 0 {
-					tree.Origin, tree.Age = Wild, p.year-int(t.born)
+				if t.Born >= 0 {
+					tree.Origin, tree.Age = Wild, p.year-int(t.Born)
 				}
 				if !yield(tree) {
 					return

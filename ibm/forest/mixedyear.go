@@ -11,28 +11,24 @@ import (
 
 // rates are one species' coefficients in one run.
 type rates struct {
-	growth, death     Predictor
-	smallest, largest float64
-	keep, noise, sd   float64 // an error is keep × the last + noise × a normal draw
-	widest            float64
-	log               bool
-	recruits          Ingrowth
-
-	// The parts of the two regressions that the plot in hand decides.
-	growthHere, deathHere float64
+	growth, death Predictor
+	sd, widest    float64
+	recruits      Ingrowth
 }
 
 // uses says which costly terms any species has.
 type uses struct{ larger, own, logBasal, logGrowth, shadedRecruits bool }
 
-func newRates(species []Species) (all []rates, u uses) {
-	all = make([]rates, len(species))
+func newRates(species []Species) (all []rates, responses []treecolumns.Response, u uses) {
+	all, responses = make([]rates, len(species)), make([]treecolumns.Response, len(species))
 	for i, s := range species {
 		rho := s.Growth.Autocorrelation
-		all[i] = rates{
-			growth: s.Growth.Mean, death: s.Death, recruits: s.Recruits, log: s.Growth.Log,
-			smallest: max(s.Smallest, leastStem), largest: cmp.Or(s.Largest, maxDiameter), widest: cmp.Or(s.MaxDiameter, math.Inf(1)),
-			keep: rho, noise: s.Growth.SD * math.Sqrt(1-rho*rho), sd: s.Growth.SD,
+		g, d := s.Growth.Mean, s.Death
+		all[i] = rates{growth: g, death: d, recruits: s.Recruits, sd: s.Growth.SD, widest: cmp.Or(s.MaxDiameter, math.Inf(1))}
+		responses[i] = treecolumns.Response{
+			Size: [2]float64{g.Diameter, d.Diameter}, LogSize: [2]float64{g.LogDiameter, d.LogDiameter}, Shading: [2]float64{g.Larger, d.Larger},
+			Keep: rho, Noise: s.Growth.SD * math.Sqrt(1-rho*rho), Log: s.Growth.Log,
+			Smallest: max(s.Smallest, leastStem), Largest: cmp.Or(s.Largest, maxDiameter),
 		}
 		for _, p := range []Predictor{s.Growth.Mean, s.Death, s.Recruits.LogMean} {
 			u.larger, u.own, u.logBasal = u.larger || p.Larger != 0, u.own || p.LogOwn != 0, u.logBasal || p.LogBasalArea != 0
@@ -46,20 +42,14 @@ func newRates(species []Species) (all []rates, u uses) {
 			r.LogMean.Intercept += r.LogMean.Diameter*r.From + r.LogMean.LogDiameter*math.Log(r.From)
 		}
 	}
-	return all, u
+	return all, responses, u
 }
-
-// piece is the most trees that go through the kernels together.
-const piece = 256
 
 // work is the space that a year needs, kept so that it seldom allocates.
 type work struct {
 	// The columns hold the trees from next to ready, which may be of several plots.
-	next, ready             int
-	doubtful                [piece]uint8
-	keys                    [piece]uint64
-	sizes, logs, draws      [piece]float64
-	normals, gains, shading [piece]float64
+	piece       treecolumns.Piece
+	next, ready int
 
 	diameters, sections, overhead []float64 // of a whole plot; overhead is the basal area of larger trees
 	ranker                        treecolumns.Ranker
@@ -82,14 +72,14 @@ func (p *MixedPopulation) live() error {
 			}
 			trees := g.trees[lo:min(lo+p.ready-p.next, len(g.trees))]
 			if p.uses.larger {
-				copy(p.shading[p.next:], p.overhead[lo:][:len(trees)])
+				copy(p.piece.Shading[p.next:], p.overhead[lo:][:len(trees)])
 			}
 			if p.uses.logGrowth {
 				p.logGains(trees)
 			}
-			doubtful, squares := p.grow(trees)
+			doubtful, squares := p.piece.Grow(p.next, trees, p.responses)
 			g.basal += section(1) * squares / g.area
-			if !p.settle(g, lo, p.doubtful[:doubtful]) {
+			if !p.settle(g, lo, doubtful) {
 				return p.limit("has a tree wider than %d cm: growth is too fast or death too rare", maxDiameter)
 			}
 			lo, p.next = lo+len(trees), p.next+len(trees)
@@ -120,7 +110,7 @@ func (p *MixedPopulation) compete(g *ground) (recruits float64) {
 	if p.uses.own {
 		clear(p.own)
 		for i := range g.trees {
-			p.own[g.trees[i].species] += perSquare * g.trees[i].diameter * g.trees[i].diameter
+			p.own[g.trees[i].Species] += perSquare * g.trees[i].Diameter * g.trees[i].Diameter
 		}
 		for s, basal := range p.own {
 			p.own[s] = math.Log(max(basal, leastBasal))
@@ -130,20 +120,20 @@ func (p *MixedPopulation) compete(g *ground) (recruits float64) {
 		p.diameters, p.sections, p.overhead = resized(p.diameters, n), resized(p.sections, n), resized(p.overhead, n)
 		trees, diameters, sections := g.trees, p.diameters[:n], p.sections[:n]
 		for i := range trees {
-			d := trees[i].diameter
+			d := trees[i].Diameter
 			diameters[i], sections[i] = d, perSquare*d*d
 		}
 		p.ranker.Larger(p.overhead, p.diameters, p.sections)
 	}
-	all, means, basal := p.rates, p.means[:len(p.rates)], g.basal
+	all, responses, means, basal := p.rates, p.responses[:len(p.rates)], p.means[:len(p.rates)], g.basal
 	for s := range all {
 		r := &all[s]
-		r.growthHere, r.deathHere = r.growth.Intercept+r.growth.BasalArea*basal, r.death.Intercept+r.death.BasalArea*basal
+		responses[s].Here = [2]float64{r.growth.Intercept + r.growth.BasalArea*basal, r.death.Intercept + r.death.BasalArea*basal}
 		means[s] = r.recruits.LogMean.Intercept + r.recruits.LogMean.BasalArea*basal
 	}
 	for s := 0; s < len(all) && (p.uses.logBasal || p.uses.own || p.uses.shadedRecruits); s++ {
 		r := &all[s]
-		r.growthHere, r.deathHere = r.growth.onPlot(basal, logBasal, p.own[s]), r.death.onPlot(basal, logBasal, p.own[s])
+		responses[s].Here = [2]float64{r.growth.onPlot(basal, logBasal, p.own[s]), r.death.onPlot(basal, logBasal, p.own[s])}
 		means[s] = r.recruits.LogMean.onPlot(basal, logBasal, p.own[s])
 		if slope := r.recruits.LogMean.Larger; slope != 0 {
 			for i, d := range p.diameters {
@@ -169,31 +159,18 @@ func (p *Predictor) onPlot(basal, logBasal, logOwn float64) float64 {
 // prepare fills the columns with the sizes and the draws of the coming trees,
 // from tree number first of the first plot.
 func (p *MixedPopulation) prepare(plots []ground, first int) {
-	w, all, n := &p.work, p.rates, 0
-	for k := 0; k < len(plots) && n < piece; k, first = k+1, 0 {
+	w, n := &p.work, 0
+	for k := 0; k < len(plots) && n < treecolumns.PieceLen; k, first = k+1, 0 {
 		trees := plots[k].trees[first:]
-		for i := 0; i < len(trees) && uint(n) < piece; i, n = i+1, n+1 {
-			t := &trees[i]
-			d, r := t.diameter, &all[t.species]
-			if d < r.smallest {
-				d = r.smallest
-			}
-			if d > r.largest {
-				d = r.largest
-			}
-			w.keys[n], w.sizes[n], w.logs[n] = t.key, d, 10*d
-		}
+		trees = trees[:min(len(trees), treecolumns.PieceLen-n)]
+		w.piece.Measure(n, trees, p.responses)
+		n += len(trees)
 	}
 	w.next, w.ready = 0, n
-	treecolumns.Log(w.logs[:n])
-	treecolumns.Normals(w.normals[:], w.keys[:n], counter(p.year, forGrowth))
-	treecolumns.Words(w.keys[:], w.keys[:n], counter(p.year, forFate))
-	treecolumns.Quantiles(w.draws[:], w.keys[:n], 1)
-}
-
-// at returns a regression's value for the tree at j in the columns.
-func (w *work) at(j uint8, here float64, p *Predictor) float64 {
-	return here + p.Diameter*w.sizes[j] + p.LogDiameter*w.logs[j] + p.Larger*w.shading[j]
+	treecolumns.Log(w.piece.Logs[:n])
+	treecolumns.Normals(w.piece.Normals[:], w.piece.Keys[:n], counter(p.year, forGrowth))
+	treecolumns.Words(w.piece.Keys[:], w.piece.Keys[:n], counter(p.year, forFate))
+	treecolumns.Quantiles(w.piece.Draws[:], w.piece.Keys[:n], 1)
 }
 
 // logGains finds the gains of the next trees, as if all grew on the scale of logs.
@@ -201,45 +178,13 @@ func (p *MixedPopulation) logGains(trees []stem) {
 	w := &p.work
 	for i := range trees {
 		t, j := &trees[i], uint8(w.next+i)
-		r := &p.rates[t.species]
-		w.gains[j] = w.at(j, r.growthHere, &r.growth) + r.keep*t.err + r.noise*w.normals[j]
-		if w.gains[j] > 8 {
-			w.gains[j] = 8 // already too wide, and not yet enough to swamp the plot's sums
+		r := &p.responses[t.Species]
+		w.piece.Gains[j] = w.piece.At(j, r, treecolumns.OfGrowth) + r.Keep*t.Err + r.Noise*w.piece.Normals[j]
+		if w.piece.Gains[j] > 8 {
+			w.piece.Gains[j] = 8 // already too wide, and not yet enough to swamp the plot's sums
 		}
 	}
-	treecolumns.Exp(w.gains[w.next:][:len(trees)])
-}
-
-// grow takes the next trees through growth, and lists in p.doubtful those that may
-// die or that pass a diameter at which they are counted differently. It returns
-// their number, and the sum of all the squared diameters.
-func (p *MixedPopulation) grow(trees []stem) (doubtful int, squares float64) {
-	w, all := &p.work, p.rates
-	j := uint8(w.next) - 1 // a byte spans the columns, and needs no check of bounds
-	for i := range trees {
-		j++
-		t := &trees[i]
-		r := &all[t.species]
-		t.err = r.keep*t.err + r.noise*w.normals[j]
-		gain := w.at(j, r.growthHere, &r.growth)
-		if gain < 0 {
-			gain = 0
-		}
-		if gain += t.err; r.log {
-			gain = w.gains[j]
-		}
-		d := t.diameter + gain
-		t.diameter, t.growth = d, gain
-		squares += d * d
-
-		// A float's bits are nearly its log, and never over it. As the chance of death
-		// is under the hazard, that clears most trees with no exponential.
-		logDraw := float64(int64(math.Float64bits(w.draws[j])))*(math.Ln2/(1<<52)) - (1023*math.Ln2 + 1e-9)
-		size := float32(d)
-		w.doubtful[uint8(doubtful)] = j
-		doubtful += one(logDraw < w.at(j, r.deathHere, &r.death)) | one(size <= t.floor) | one(size >= t.ceiling)
-	}
-	return doubtful, squares
+	treecolumns.Exp(w.piece.Gains[w.next:][:len(trees)])
 }
 
 // settle decides the doubtful trees of a piece that starts at g.trees[first], and
@@ -249,9 +194,9 @@ func (p *MixedPopulation) settle(g *ground, first int, doubtful []uint8) bool {
 	for _, j := range doubtful {
 		i := first + int(j) - w.next
 		t := &g.trees[i]
-		r, d := &p.rates[t.species], t.diameter
-		hazard, u := treecolumns.Exponential(w.at(j, r.deathHere, &r.death)), w.draws[j]
-		dies := d > r.widest || u < hazard && (u < hazard*(1-hazard/2) || u < -math.Expm1(-hazard))
+		r, d := &p.responses[t.Species], t.Diameter
+		hazard, u := treecolumns.Exponential(w.piece.At(j, r, treecolumns.OfDeath)), w.piece.Draws[j]
+		dies := d > p.rates[t.Species].widest || u < hazard && (u < hazard*(1-hazard/2) || u < -math.Expm1(-hazard))
 		p.uncount(t)
 		switch {
 		case dies:
@@ -260,10 +205,10 @@ func (p *MixedPopulation) settle(g *ground, first int, doubtful []uint8) bool {
 			continue
 		case d > maxDiameter:
 			return false
-		case d < r.smallest && t.growth < 0:
-			t.diameter = max(leastStem, min(r.smallest, d-t.growth))
-			t.growth += t.diameter - d
-			g.basal += (section(t.diameter) - section(d)) / g.area
+		case d < r.Smallest && t.Growth < 0:
+			t.Diameter = max(leastStem, min(r.Smallest, d-t.Growth))
+			t.Growth += t.Diameter - d
+			g.basal += (section(t.Diameter) - section(d)) / g.area
 		}
 		p.count(t)
 	}

@@ -233,9 +233,9 @@ func (p *MixedPopulation) stocking(row []float64) {
 	m := p.model
 	for k := range p.plots {
 		for _, t := range p.plots[k].trees {
-			x, volume := row[4*int(t.species):][:4], m.species[t.species].Volume.at(t.diameter)
-			x[0], x[1], x[2] = x[0]+1, x[1]+section(t.diameter), x[2]+volume
-			if t.commercial {
+			x, volume := row[4*int(t.Species):][:4], m.species[t.Species].Volume.at(t.Diameter)
+			x[0], x[1], x[2] = x[0]+1, x[1]+section(t.Diameter), x[2]+volume
+			if t.Commercial {
 				x[3] += volume
 			}
 		}

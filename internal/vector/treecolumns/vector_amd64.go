@@ -103,3 +103,9 @@ func reciprocalsAVX2(u, mean []float64)
 
 //go:noescape
 func quotientsAVX2(x, y []float64, most float64)
+
+//go:noescape
+func measureAVX2(w *Piece, first int, trees []Stem, by []Response)
+
+//go:noescape
+func growStemsAVX2(w *Piece, first int, trees []Stem, by []Response, scale, shift float64) (doubtful int, squares float64)

@@ -23,3 +23,6 @@ func quantilesAVX2([]float64, []uint64, float64)                                
 func scaleAVX2(_, _ []float64, _ float64)                                          {}
 func reciprocalsAVX2(_, _ []float64)                                               {}
 func quotientsAVX2(_, _ []float64, _ float64)                                      {}
+func measureAVX2(*Piece, int, []Stem, []Response)                                  {}
+
+func growStemsAVX2(*Piece, int, []Stem, []Response, float64, float64) (int, float64) { return 0, 0 }
