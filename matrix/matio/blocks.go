@@ -88,6 +88,7 @@ func (r *reader) readTable(t *table.Table, uses map[int]rowUse) []draft {
 			if g.columns != nil && g.columns[0].Row == header.Line {
 				d.header = header
 			}
+			d.written = slices.ContainsFunc(first.lead, func(row table.Row) bool { return strings.HasPrefix(row.Cells[0], "# ") })
 			drafts = append(drafts, d)
 		}
 		r.enterColumns(g)

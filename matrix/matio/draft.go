@@ -31,6 +31,7 @@ type draft struct {
 	err    error
 
 	header  table.Row // its headings, in a table
+	written bool      // whether its title follows "# ", as the writers put it
 	rates   bool      // whether it was refused as a table of rates
 	blank   bool      // whether no cell has anything in it
 	matched bool      // whether its rows and columns have the same names
@@ -43,12 +44,19 @@ func tooMany() error {
 // pathStep matches a step of an R expression such as sites$wet[[2]].
 var pathStep = regexp.MustCompile(`^[^$[]+|\$[^$[]*|\[\[\d+\]\]`)
 
+// firstParts matches the keys of the titles that every release takes as parts.
+var firstParts = regexp.MustCompile(`^(?:matrix)?(?:mat)?[aufc]$`)
+
 // part returns the letter of the matrix that a title such as "U", "Tmat",
 // "wet$matF" or "F[[2]]" names, or 0, and the rest of the title, which tells the
 // model that it belongs to.
 func (d draft) part() (letter byte, owner string) {
 	for _, at := range slices.Backward(pathStep.FindAllStringIndex(d.name, -1)) {
 		key := table.Key(d.name[at[0]:at[1]])
+		// Models that were written as T and F, or as U$wet and F$wet, stay apart.
+		if d.written && (at[1] < len(d.name) || !firstParts.MatchString(key)) {
+			break
+		}
 		for _, word := range [...]string{"matrix", "mats", "mat"} {
 			key = strings.TrimSuffix(strings.TrimPrefix(key, word), word)
 		}

@@ -266,7 +266,7 @@ func (in *reader) wideRates(r *table.Records) ([]rateCells, error) {
 		}
 		per := 1.0
 		if known && (p.kind == matrix.Survival || p.kind == matrix.Move) {
-			if per, err = in.inPercent(r, j); err != nil {
+			if per, err = inPercent(r, j); err != nil {
 				return nil, err
 			}
 		}

@@ -34,7 +34,8 @@ func (g grid) checkNames() error {
 	for side, cells := range [...][]table.Cell{g.columns, g.labels} {
 		var rates []table.Cell
 		letters := ""
-		for _, k := range [...][]int{columns, rows}[side] {
+		unmatched := [...][]int{columns, rows}[side]
+		for _, k := range unmatched {
 			if key := table.Key(cells[k].Text); rateName.MatchString(key) {
 				rates = append(rates, cells[k])
 			} else if len(strings.TrimSuffix(key, "i")) == 1 {
@@ -45,7 +46,8 @@ func (g grid) checkNames() error {
 		if named && len(letters) == 3 && strings.Contains("pgf gpf fpg pfg sgf", letters) {
 			rates = cells[:1]
 		}
-		if len(rates) > 1 || len(rates) == 1 && named {
+		spare := named && 2*len(unmatched) <= len(cells) // beside a matrix, for Ignore
+		if !spare && (len(rates) > 1 || len(rates) == 1 && named) {
 			return g.t.Errorf(offtake.ErrFormat, rates[0], "%.40q names a rate, so the table is not a matrix: give it a row for each stage, under the headings "+
 				"stage, survival, growth (the share of survivors that move on) and fecundity; or, if it is a matrix, give its rows and columns the same names", rates[0].Text)
 		}
@@ -107,7 +109,7 @@ func (r *reader) doubt(m *matrix.Model) {
 
 // inPercent returns the factor for the chances in a column of a table of rates. A
 // workbook stores 30% as 0.3, so the heading alone does not settle it.
-func (in *reader) inPercent(r *table.Records, j int) (float64, error) {
+func inPercent(r *table.Records, j int) (float64, error) {
 	says := func(j int) bool {
 		text := strings.ToLower(r.Header.Cell(j).Text + r.Units.Cell(j).Text)
 		return strings.Contains(text, "%")

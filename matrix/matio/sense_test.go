@@ -66,6 +66,7 @@ func TestAdviceMendsWhatIsNoMatrix(t *testing.T) {
 		{text: "Five-year matrix\n" + palm, advice: "Interval", warns: true, flags: "-interval 5"},
 		{text: "stage,survival,growth (cm/yr),fecundity\na,0.5,5,0\nb,0.8,,2.5\n", advice: "divided by the width", flags: "-ignore growthcmyr",
 			edited: "stage,survival,growth (cm/yr),fecundity,growth\na,0.5,5,0,1\nb,0.8,,2.5,\n"},
+		{text: palm + "mortality,0.5,0.2\n", advice: "Ignore", flags: "-ignore mortality"},
 		{text: ",b,x\na,2,0\nb,0.8,0.5\n", advice: "the same names", edited: ",b,a\na,2,0\nb,0.8,0.5\n"},
 		{text: "a11,a12,a21,a22,u11\n0,2,.5,.8,1\n", advice: "one matrix a", edited: "a11,a12,a21,a22\n0,2,.5,.8\n"},
 		{text: "a11,a12,a21,a22,a2_2\n0,2,.5,.8,1\n", advice: "rename one", edited: "a11,a12,a21,a22,note\n0,2,.5,.8,x\n"},

@@ -30,3 +30,10 @@ func TestFilesOfTheFirstReleaseOpen(t *testing.T) {
 		}
 	}
 }
+
+func TestWrittenModelsNamedTAndFStayApart(t *testing.T) {
+	const text = "# T\nstage,a\na,0.5\n\n# F\nstage,a\na,2\n"
+	expect.AllNear(t, "as written", expect.Must(lambdas(text, matio.Settings{})), []float64{0.5, 2}, 0)
+	expect.AllNear(t, "as typed", expect.Must(lambdas(strings.ReplaceAll(text, "# ", ""), matio.Settings{})), []float64{2.5}, 0)
+	expect.AllNear(t, "as parts", expect.Must(lambdas(strings.Replace(text, "T", "U", 1), matio.Settings{})), []float64{2.5}, 0)
+}
