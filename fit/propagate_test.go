@@ -137,3 +137,20 @@ func TestPropagateRefusals(t *testing.T) {
 		t.Errorf("a cancelled run gives %v", err)
 	}
 }
+
+func TestACategoryOfOnePlotIsNamed(t *testing.T) {
+	rng := draw.Stream(1, 0)
+	var y, plot, rare, even []float64
+	for i := range 150 {
+		y, plot = append(y, rng.NormFloat64()), append(plot, float64(i%30))
+		rare, even = append(rare, math.Min(1, float64(i%30))), append(even, float64(i%2))
+	}
+	data := Must(fit.NewData(fit.Numbers("y", y), fit.Numbers("plot", plot), fit.Numbers("rare", rare), fit.Numbers("even", even)))
+	for _, column := range []string{"rare", "even"} {
+		r := Must(fit.Regress(t.Context(), data, fit.Spec{Response: "y", Terms: []fit.Term{fit.Factor(column)}}))
+		d := Must(fit.Propagate(t.Context(), r, fit.Settings{Unit: "plot", Replicates: 200}, parameter(0)))[0]
+		if strings.Contains(strings.Join(d.Warnings, " "), column+"=0 lies in only 1 of") != (column == "rare") {
+			t.Errorf("%s has the warnings %q", column, d.Warnings)
+		}
+	}
+}

@@ -3,6 +3,7 @@ package fit
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -92,6 +93,9 @@ func newResampler(fits []*Regression, unit string) (s *resampler, warnings []str
 					r.formula.Name, unit, r.formula.Random[g].Name()))
 			}
 		}
+		if unit != "" {
+			warnings = append(warnings, plan.thinCategories(r, unit)...)
+		}
 		if r.formula.Pooled && r.Len() > 1 && !nested(d.cell, plan.unit) && unit == "" {
 			warnings = append(warnings, r.formula.Name+": resampling rows leaves out how its pooled totals vary among themselves.")
 		}
@@ -103,6 +107,27 @@ func newResampler(fits []*Regression, unit string) (s *resampler, warnings []str
 		warnings = append(warnings, fmt.Sprintf("Only %d units are resampled, and from so few an interval comes out too narrow.", least))
 	}
 	return s, warnings, nil
+}
+
+// thinCategories names the categories of factors that lie in few units. A category
+// of one plot is the same in every draw that has it, and so seems to have no error.
+func (p *resamplingPlan) thinCategories(r *Regression, unit string) (warnings []string) {
+	const fewest = 5
+	for _, column := range slices.Sorted(maps.Keys(r.formula.levels)) {
+		labels, codes := r.data.find(column).categories(r.unpooled.rows)
+		units, seen := make([]int, len(labels)), map[[2]int]bool{}
+		for i, code := range codes {
+			if pair := [2]int{code, p.unit[i]}; !seen[pair] {
+				seen[pair] = true
+				units[code]++
+			}
+		}
+		if least := slices.Min(units); least < fewest {
+			warnings = append(warnings, fmt.Sprintf("%s: %s=%s lies in only %d of the units of %s, so resampling makes an interval that rests on it far too narrow. Merge categories, or use FromCovariance.",
+				r.formula.Name, column, labels[slices.Index(units, least)], least, unit))
+		}
+	}
+	return warnings
 }
 
 // byRow makes a pool of each original table's rows that any regression uses.

@@ -42,7 +42,8 @@ type SizeFits struct {
 	// multiplied by survival. The default is matrix.PreBreeding.
 	Census matrix.CensusTime
 
-	// Interval is the years from one census to the next. The default is 1.
+	// Interval is the years from one census to the next. The default is 1. Every
+	// regression must be for that time, and one with an Exposure is for one unit of it.
 	Interval float64
 
 	// Lower and Upper are the range of sizes. If both are 0 it is that of the data,
@@ -194,7 +195,7 @@ func (s *SizeFits) check() error {
 	case s.Density != "" && !slices.ContainsFunc(s.fits(), func(r *fit.Regression) bool { return slices.Contains(r.Spec().Columns(), s.Density) }):
 		return mismatch("Density", "is %q, which no regression reads", s.Density)
 	}
-	return check.First(check.Amount("SizeFits.Crowding", s.Crowding), s.checkLinks(), s.checkIncrement())
+	return check.First(check.Amount("SizeFits.Crowding", s.Crowding), s.checkLinks(), s.checkIncrement(), s.checkSteps())
 }
 
 // checkIncrement refuses a response that is plainly of the other kind.

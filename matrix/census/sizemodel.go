@@ -221,7 +221,8 @@ func (m *SizeModel) Assumptions() []string {
 }
 
 // Warnings returns those of the regressions, and says if the model leans on sizes
-// that the data do not reach, or leaves out what a regression has found.
+// that the data do not reach, owes its growth rate to its classes, or leaves out what
+// a regression has found.
 func (m *SizeModel) Warnings() (all []string) {
 	for _, r := range m.Fits() {
 		all = append(all, r.Warnings()...)
@@ -230,7 +231,7 @@ func (m *SizeModel) Warnings() (all []string) {
 	if err != nil {
 		return all
 	}
-	all = append(all, m.warnings...)
+	all = append(append(all, m.warnings...), m.classWarnings()...)
 	if m.fits.Growth.Spec().Autoregressive.Individual != "" {
 		all = append(all, "Growth is autocorrelated, but a model of size alone draws it afresh each step, and so lacks the persistently fast growers.")
 	}

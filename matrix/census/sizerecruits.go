@@ -56,6 +56,9 @@ func (c *chooser) recruitSize() (*fit.Regression, error) {
 	}
 	established, _ := c.known(sizeColumn)
 	slices.Sort(established)
+	if len(established) == 0 {
+		return nil, check.Errorf(offtake.ErrMissing, "column size", "is blank in every row, so all would be recruits")
+	}
 	sizes, _ := recruits.Numbers(nextSizeColumn)
 	if large := slices.DeleteFunc(sizes, func(x float64) bool { return x <= established[len(established)*3/4] }); len(large) > recruits.Len()/20 {
 		c.warnings = append(c.warnings, fmt.Sprintf("%d of the %d recruits are larger than three quarters of the population. "+
