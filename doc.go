@@ -57,6 +57,7 @@
 // # To say how sure it is, and show it
 //
 //   - An interval for any answer: fit.Propagate, or census.Estimate.Bootstrap for stages.
+//   - For a forest: forest.Mixed.Outlook.
 //   - Tables, charts and one HTML page: package report.
 //
 // # Conventions
@@ -65,6 +66,8 @@
 // from 0 to 1. [ByStage] lays out a population given by name. Models are
 // immutable and safe for concurrent use. Randomness comes from a seed that you
 // give, and results do not depend on the number of cores.
+//
+// Derivatives are exact to rounding, unless a result is marked Approximate.
 //
 // Bad input, and a quantity that is not unique or not finite, give an [*Error]
 // that names the cause and the place, and never a NaN. Test for a [Kind] with

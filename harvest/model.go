@@ -226,7 +226,11 @@ func (p *population) Step(policy offtake.Policy) (offtake.Yield, error) {
 }
 
 func (p *population) yield() offtake.Yield {
-	return offtake.Yield{Stock: p.cut.stock, Count: p.cut.count, Value: p.cut.worth, Shortfall: p.manager.Shortfall()}
+	shortfall := p.manager.Shortfall()
+	if p.cut.method == afterReproduction {
+		shortfall += p.spared()
+	}
+	return offtake.Yield{Stock: p.cut.stock, Count: p.cut.count, Value: p.cut.worth, Shortfall: shortfall}
 }
 
 func (p *population) advance(next, n []float64) error {

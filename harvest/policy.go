@@ -22,7 +22,8 @@ func (constantShare) slope(offtake.Stock) (float64, error)                  { re
 // smaller: the share is min(1, count/stock), and the rest is the yield's Shortfall.
 // Under [AfterReproduction] the yield is less, as it leaves out those that would
 // have died anyway, and with a Tau above 0 the stock includes some that the harvest
-// spares, so that fewer than count are killed. For a quota in biomass or value, see [Weighed] and [InValue].
+// spares. They too are Shortfall. For a quota in biomass or value, see [Weighed] and
+// [InValue].
 func Quota(count float64) offtake.Policy {
 	return checked(quota{count}, check.Amount("Quota's count", count))
 }
