@@ -127,7 +127,8 @@ type Recruitment struct {
 	// GapUsable is the share of a gap's area in which seedlings can grow up.
 	GapUsable float64 `json:"gap_usable"`
 
-	// Diameter is a new seedling's, before its first year's growth is added.
+	// Diameter is a new seedling's, before its first year's growth is added. It
+	// enters at the age of 1.
 	Diameter float64 `json:"diameter"`
 }
 

@@ -96,16 +96,18 @@ func TestDoubtfulPlotsAreNamed(t *testing.T) {
 	plots := remeasure(8, 2, 0, 1)
 	plots[0].Stems = append(plots[0].Stems, forest.Stem{Species: "oak", Diameter: 40, Fate: forest.Cut}, forest.Stem{Species: "oak", Diameter: 20, Fate: forest.Lost})
 	c := expect.Must(forest.Fit(t.Context(), plots, forest.FitSettings{})).Community
+	cut := map[string]forest.Timber{"oak": {From: 40}}
 	notes := func() string {
-		return fmt.Sprint(expect.Must(forest.NewMixed(c, plots, forest.MixedSettings{})).Notes())
+		return fmt.Sprint(expect.Must(forest.NewMixed(c, plots, forest.MixedSettings{Cut: cut})).Notes())
 	}
-	if strings.Contains(notes(), "in hectares") {
+	if strings.Contains(notes(), "Check that") {
 		t.Errorf("sound plots have the notes %s", notes())
 	}
 	for i := range plots {
 		plots[i].Area *= 10000 // m²
 	}
-	for _, want := range []string{"cut during an interval (1)", "lost (1)", "are extrapolated", "areas are in hectares"} {
+	cut["oak"] = forest.Timber{From: 400} // mm
+	for _, want := range []string{"every tree fitted of oak", "cut during an interval (1)", "lost (1)", "are extrapolated", "areas are in hectares"} {
 		if !strings.Contains(notes(), want) {
 			t.Errorf("no %q in %s", want, notes())
 		}

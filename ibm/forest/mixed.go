@@ -74,15 +74,21 @@ func NewMixed(c Community, plots []Plot, s MixedSettings) (*Mixed, error) {
 	if err := m.survey(plots, c.names()); err != nil {
 		return nil, err
 	}
-	var unmeasured []string
+	var unmeasured, unreached []string
 	classes := classNames(s.Classes)
-	for _, x := range m.species {
+	for k, x := range m.species {
 		for _, class := range classes {
 			m.stages = append(m.stages, x.Name+" "+class)
 		}
 		if x.Volume == (Allometry{}) {
 			unmeasured = append(unmeasured, x.Name)
 		}
+		if from := m.rules[k].From; x.Largest > 0 && from > farOutside*x.Largest && !math.IsInf(from, 1) {
+			unreached = append(unreached, x.Name)
+		}
+	}
+	if len(unreached) > 0 {
+		m.notes = append(m.notes, "The diameter limit lies far above every tree fitted of "+listed(unreached)+". Check that it is in cm.")
 	}
 	if len(unmeasured) > 0 {
 		m.notes = append(m.notes, "Volumes leave out the species with no volume equation: "+listed(unmeasured)+".")

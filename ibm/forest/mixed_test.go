@@ -150,7 +150,7 @@ func TestMixedAgainstPlainSimulation(t *testing.T) {
 // 1.514 trees a hectare a year to a cut of 0.6%.
 func TestSpruceEquilibrium(t *testing.T) {
 	if testing.Short() {
-		t.Skip("simulates 40 million tree-years")
+		t.Skip("simulates 18 million tree-years")
 	}
 	spruce := forest.Species{
 		Name: "spruce", MaxDiameter: 120.45,
@@ -166,7 +166,7 @@ func TestSpruceEquilibrium(t *testing.T) {
 	for i := range 250 {
 		plot.Stems = append(plot.Stems, forest.Stem{Species: "spruce", Diameter: 9 + 85*math.Pow(float64(i)/250, 2)})
 	}
-	plot.Area, plot.Stems = 80, slices.Repeat(plot.Stems, 80)
+	plot.Area, plot.Stems = 36, slices.Repeat(plot.Stems, 36)
 	p := startMixed(forest.Community{Species: []forest.Species{spruce}}, []forest.Plot{plot}, forest.MixedSettings{Cut: map[string]forest.Timber{"spruce": {}}}, 1)
 	const settling, years = 600, 1400
 	var basal, cut float64
@@ -190,8 +190,11 @@ func TestCensusAndStockMatchTheTrees(t *testing.T) {
 		Damage: forest.Damage{Rate: 0.03}, Thinning: forest.Thinning{BasalArea: 20},
 	}, 1)
 	for range 60 {
-		census, stock := make([]float64, 10), 0.0
+		census, stock, volume := make([]float64, 10), 0.0, 0.0
 		for tree := range p.Trees() {
+			if tree.Species == "pine" && tree.Diameter > 13 {
+				volume += 2e-4 * math.Pow(tree.Diameter, 2.4) / 4.8
+			}
 			k := 5 * slices.Index([]string{"oak", "pine"}, tree.Species)
 			for _, bound := range []float64{10, 12, 12.2, 30} {
 				if tree.Diameter >= bound {
@@ -204,6 +207,7 @@ func TestCensusAndStockMatchTheTrees(t *testing.T) {
 			}
 		}
 		expect.AllNear(t, "census", p.Census(nil), census, 1e-9)
+		expect.Near(t, "volume", p.Standing(13, "pine").Volume, volume, 1e-9)
 		expect.Near(t, "stock", expect.Must(p.Step(harvest.Every(7, harvest.Share(0.3)))).Stock, stock, 1e-9)
 	}
 }

@@ -3,7 +3,6 @@ package forest
 import (
 	"fmt"
 	"iter"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -158,7 +157,8 @@ func one(b bool) int {
 //
 // The policy sees the commercial trees a hectare. Its share of them is rounded
 // up or down at random, so that it is right on average, but never into what the
-// policy retains. Fewer fall if a species' Retain or a cap forbids more.
+// policy retains. Fewer fall if a species' Retain or a cap forbids more. A quota in
+// value counts each tree at its own, and what it retains holds in trees too.
 //
 // In the yield, Stock is the commercial trees before logging, Count those felled,
 // and Lost those damaged or thinned. Value is the money that they earn and Cost
@@ -207,47 +207,6 @@ func (p *MixedPopulation) Remaining(dst []float64) []float64 {
 		return p.Census(dst)
 	}
 	return densities(dst, p.remaining, 1/p.model.area)
-}
-
-// Totals sum some trees of a stand. Each is for a hectare.
-type Totals struct {
-	Trees     float64
-	BasalArea float64 // m²
-	Volume    float64 // m³
-}
-
-func (t *Totals) add(diameter, volume, perHectare float64) {
-	t.Trees += perHectare
-	t.BasalArea += perHectare * section(diameter)
-	t.Volume += perHectare * volume
-}
-
-// Standing sums the living trees above a diameter, of the named species or, with
-// no names, of all. It serves as the measure of a risk, and sees the stand at the
-// end of a year, so a year after any felling. For a name that the
-// community lacks the sums are NaN, which the runner refuses.
-func (p *MixedPopulation) Standing(above float64, species ...string) Totals {
-	var sum Totals
-	if p == nil || p.model == nil {
-		return sum
-	}
-	m := p.model
-	wanted := make([]bool, len(m.species))
-	for _, name := range species {
-		k := m.index(name)
-		if k < 0 {
-			return Totals{math.NaN(), math.NaN(), math.NaN()}
-		}
-		wanted[k] = true
-	}
-	for k := range p.plots {
-		for i := range p.plots[k].trees {
-			if t := &p.plots[k].trees[i]; t.Diameter > above && (wanted[t.Species] || len(species) == 0) {
-				sum.add(t.Diameter, m.species[t.Species].Volume.at(t.Diameter), 1/m.area)
-			}
-		}
-	}
-	return sum
 }
 
 // Trees yields the living trees, plot by plot. A recruit's Age counts from its

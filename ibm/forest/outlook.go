@@ -145,7 +145,7 @@ const (
 // Outlook runs the stand under a policy, which may be nil, and returns its stand
 // tables through time, its fellings, their recovery and their present value. To
 // compare policies or search for the best, use package harvest. The cost is that
-// of about three plain runs for each replicate.
+// of about two plain runs for each replicate.
 func (m *Mixed) Outlook(ctx context.Context, policy offtake.Policy, s OutlookSettings) (*Outlook, error) {
 	s.Replicates, s.Level = cmp.Or(s.Replicates, 200), cmp.Or(s.Level, 0.95)
 	err := check.First(m.made(), checkRuns(ctx, s.Replicates, s.Workers, s.Level),
@@ -231,15 +231,13 @@ func (m *Mixed) record(ctx context.Context, policy offtake.Policy, s OutlookSett
 // stocking adds the four stocks of each species to row, and then their sums.
 func (p *MixedPopulation) stocking(row []float64) {
 	m := p.model
-	for k := range p.plots {
-		for _, t := range p.plots[k].trees {
-			x, volume := row[4*int(t.Species):][:4], m.species[t.Species].Volume.at(t.Diameter)
-			x[0], x[1], x[2] = x[0]+1, x[1]+section(t.Diameter), x[2]+volume
-			if t.Commercial {
-				x[3] += volume
-			}
+	p.scale(0, nil, func(t *stem, volume float64) {
+		x := row[4*int(t.Species):][:4]
+		x[0], x[1], x[2] = x[0]+1, x[1]+section(t.Diameter), x[2]+volume
+		if t.Commercial {
+			x[3] += volume
 		}
-	}
+	})
 	all := row[len(row)-4:]
 	for i := range row[:len(row)-4] {
 		row[i] /= m.area

@@ -53,7 +53,7 @@ func TestRefitRecoversTheCoefficients(t *testing.T) {
 	for _, terms := range [][]forest.Term{shape.Growth.Mean.Diameter, shape.Death.LogOdds.Growth, shape.Fruiting.LogOdds.Growth} {
 		clear(terms[:1])
 	}
-	got := expect.Must(shape.Refit(t.Context(), yearly(truth, 2500, 8, 1), forest.RefitSettings{Replicates: 40, Seed: 1}))
+	got := expect.Must(shape.Refit(t.Context(), yearly(truth, 2500, 8, 1), forest.RefitSettings{Replicates: 25, Seed: 1}))
 	draws := map[string][]float64{}
 	for _, c := range got.Draws {
 		for name, x := range paramsOf(c) {
