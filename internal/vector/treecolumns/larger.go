@@ -16,7 +16,7 @@ type Ranker struct {
 const (
 	fewest    = 64 // up to this many, comparing all pairs is quickest
 	perBucket = 2
-	together  = 16
+	together  = 16 // the lanes of the vector kernel
 	deepest   = 4
 )
 
