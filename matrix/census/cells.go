@@ -35,7 +35,7 @@ func newParser(file *table.Records, s ReadSettings) (p *parser, err error) {
 	for status, marks := range [...][]string{Alive: s.Alive, Dead: s.Dead, Lost: s.Lost} {
 		for _, mark := range marks {
 			if was, seen := given[fold(mark)]; seen && was != Status(status) {
-				return nil, check.Errorf(offtake.ErrDuplicate, "Alive, Dead and Lost", "%q is in more than one", mark)
+				return nil, check.Errorf(offtake.ErrDuplicate, "Alive, Dead and Lost", "%q is in more than one: keep it in one", mark)
 			}
 			given[fold(mark)], p.marks[fold(mark)] = Status(status), Status(status)
 		}

@@ -63,7 +63,7 @@ func newClasses(records []Record, s Settings) (*classes, error) {
 	var err error
 	switch {
 	case len(c.names) > 0 && len(c.names) < len(c.limits):
-		return nil, check.Errorf(offtake.ErrShape, "Stages", "has %d names for %d size classes", len(c.names), len(c.limits))
+		return nil, check.Errorf(offtake.ErrShape, "Stages", "has %d names for %d size classes: give a name for each of Limits", len(c.names), len(c.limits))
 	case len(c.names) == 0:
 		if c.names, err = inferStages(records, s); err != nil {
 			return nil, err
@@ -224,7 +224,7 @@ func (c *classes) of(r Record, i int, what, name string, size float64) (int, err
 	}
 	switch {
 	case len(c.limits) == 0:
-		return 0, r.errorf(i, offtake.ErrMissing, "has no %s, and there are no Limits to class it by size", what)
+		return 0, r.errorf(i, offtake.ErrMissing, "has no %s, and there are no Limits to class it by size: set Limits", what)
 	case !check.IsFinite(size) || size < c.limits[0]:
 		return 0, check.Value(r.place(i)+", size for its "+what, r.row(i), 0, size, fmt.Sprintf("at least the first limit, %v", c.limits[0]))
 	}

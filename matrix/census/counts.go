@@ -91,7 +91,7 @@ func (s ReadSettings) countColumn(file *table.Records) (int, error) {
 	}
 	switch len(found) {
 	case 0:
-		return 0, file.Errorf(offtake.ErrMissing, table.Cell{Row: file.Header.Line}, "no column beside the years has numbers: set Columns.Count")
+		return 0, file.Errorf(offtake.ErrMissing, table.Cell{Row: file.Header.Line}, "no column beside the years has numbers: add the counts, in figures")
 	case 1:
 		return found[0], nil
 	}

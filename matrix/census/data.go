@@ -137,7 +137,7 @@ func readData(r io.Reader, s ReadSettings, path string) (*fit.Data, error) {
 			}
 			next = next[1:]
 		case c.Heading != "": // every column was asked for
-			return nil, file.Errorf(offtake.ErrFormat, file.Header.Cell(c.Column-1), "the column %.40q cannot be read: %s", c.Heading, c.Reason)
+			return nil, file.Errorf(offtake.ErrFormat, file.Header.Cell(c.Column-1), "the column %.40q cannot be read, so mend or remove it: %s", c.Heading, c.Reason)
 		}
 	}
 	var account offtake.Account

@@ -185,7 +185,7 @@ func (e *Estimate) ofOneInterval(records []Record, wanted float64) ([]Record, er
 		}
 	}
 	if kept == nil {
-		return nil, check.Errorf(offtake.ErrEmpty, "Interval", "is %v, but no record has that: they run from %v to %v years", wanted, least, most)
+		return nil, check.Errorf(offtake.ErrEmpty, "Interval", "is %v, but no record has that: they run from %v to %v years, so set it to one of theirs", wanted, least, most)
 	}
 	if left.Rows != nil {
 		e.problems = append(e.problems, left)
@@ -244,7 +244,7 @@ func (e *Estimate) classify(r Record, i int, c *classes) (from int, o observatio
 		return from, o, err
 	}
 	if r.Stage != "" || r.NextStage != "" {
-		return from, o, r.errorf(i, offtake.ErrMismatch, "is in a size class, where GrowthRate needs sizes and not stages")
+		return from, o, r.errorf(i, offtake.ErrMismatch, "is in a size class, where GrowthRate needs sizes and not stages: give its sizes alone, or leave Method unset")
 	}
 	if o.growth = r.NextSize - r.Size; !check.IsFinite(o.growth) || r.NextSize == 0 && r.Size > 0 {
 		err = check.Value(r.place(i)+", next size", r.row(i), 0, r.NextSize, "that of a living individual")

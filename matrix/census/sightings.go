@@ -53,7 +53,7 @@ func (p *parser) sighting(row table.Row, l *layout) (s sighting, err error) {
 		return s, err
 	}
 	if s.record, err = p.record(row, l, s.state); err == nil && s.record.ID == "" {
-		err = p.Errorf(offtake.ErrMissing, row.Cell(l.at[id]), "the ID is needed to find the individual in the next census")
+		err = p.Errorf(offtake.ErrMissing, row.Cell(l.at[id]), "the ID is needed to find the individual in the next census: fill it in")
 	}
 	if err == nil && p.settings.Survival != UntilNext {
 		_, err = p.fate(s.state, s.said, l)

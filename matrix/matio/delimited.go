@@ -37,7 +37,7 @@ func (b block) delimited(g *grid) error {
 	s.label, matched = s.findLabels()
 	ids, filled := s.sortColumns()
 	if len(filled) == 0 && s.head.Cells == nil {
-		return b.t.Errorf(offtake.ErrFormat, table.Cell{Row: b.body[0].Line}, "has no column of numbers")
+		return b.t.Errorf(offtake.ErrFormat, table.Cell{Row: b.body[0].Line}, "has no column of numbers: put each number alone in its cell")
 	}
 	columns, err := s.headed(filled, matched)
 	if err != nil {
@@ -195,7 +195,7 @@ func (s sheet) headed(filled []int, matched bool) ([]int, error) {
 			return nil, nil
 		}
 		i := slices.IndexFunc(s.column(filled[k]), func(text string) bool { return text != "" })
-		return nil, s.t.Errorf(offtake.ErrShape, s.body[i].Cell(filled[k]), "is under no heading in row %d", s.head.Line)
+		return nil, s.t.Errorf(offtake.ErrShape, s.body[i].Cell(filled[k]), "is under no heading in row %d: give it one or, "+sideBySide, s.head.Line)
 	}
 	labels := map[string]bool{}
 	for _, text := range s.column(s.label) {
@@ -211,7 +211,7 @@ func (s sheet) headed(filled []int, matched bool) ([]int, error) {
 		}
 	}
 	if len(columns) == 0 {
-		return nil, s.t.Errorf(offtake.ErrFormat, table.Cell{Row: s.body[0].Line}, "has no column of numbers")
+		return nil, s.t.Errorf(offtake.ErrFormat, table.Cell{Row: s.body[0].Line}, "has no column of numbers: put each number alone in its cell")
 	}
 	slices.Sort(columns)
 	return columns, nil
@@ -233,7 +233,7 @@ func (s sheet) blankRows(leading bool) (n int) {
 // decides.
 func (s sheet) unheaded(filled []int) (columns []int, blankRows bool, err error) {
 	if len(filled) == 0 {
-		return nil, false, s.t.Errorf(offtake.ErrFormat, table.Cell{Row: s.body[0].Line}, "has no column of numbers")
+		return nil, false, s.t.Errorf(offtake.ErrFormat, table.Cell{Row: s.body[0].Line}, "has no column of numbers: put each number alone in its cell")
 	}
 	from, to := filled[0], filled[len(filled)-1]+1
 	hasZero, hasBlank := false, false

@@ -118,6 +118,8 @@ func (g grid) notSquare() error {
 		advice = fmt.Sprintf(": if the column %.40q is no part of the matrix, list it in Ignore", g.columns[extra[len(extra)-1]].Text)
 	} else if extra := strangers(g.labels, g.columns); len(g.labels) > len(g.rows[0]) && len(extra) > 0 {
 		advice = fmt.Sprintf(": if the row %.40q is no part of the matrix, list it in Ignore", g.labels[extra[len(extra)-1]].Text)
+	} else if len(g.rows) > 1 && len(g.rows[0]) >= 2*len(g.rows) {
+		advice = ": " + sideBySide
 	}
 	return g.t.Errorf(offtake.ErrShape, start,
 		"starts a table of %d rows and %d columns of numbers, which is neither square nor a stack of squares%s", len(g.rows), len(g.rows[0]), advice)
@@ -191,9 +193,9 @@ func (g grid) stages() (names []string, order []int, err error) {
 		case err != nil:
 			return nil, nil, err
 		case name == "":
-			return nil, nil, g.t.Errorf(offtake.ErrMissing, c, "the stage has no name")
+			return nil, nil, g.t.Errorf(offtake.ErrMissing, c, "the stage has no name: give it one")
 		case seen[name]:
-			return nil, nil, g.t.Errorf(offtake.ErrDuplicate, c, "%.40q names two stages", name)
+			return nil, nil, g.t.Errorf(offtake.ErrDuplicate, c, "%.40q names two stages: rename one", name)
 		}
 		names, seen[name] = append(names, name), true
 	}

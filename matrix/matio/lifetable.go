@@ -37,7 +37,7 @@ func (in *reader) age(r *table.Records, rates []matrix.Rate) ([]matrix.Rate, err
 	header := table.Cell{Row: r.Header.Line}
 	switch {
 	case grows && in.Births == AtAge:
-		return nil, r.Errorf(offtake.ErrMismatch, header, "has a column of growth, but Births is AtAge, which is for a table by age")
+		return nil, r.Errorf(offtake.ErrMismatch, header, "has a column of growth, but Births is AtAge, which is for a table by age: leave Births unset")
 	case in.Census == matrix.PreBreeding && (in.Births == AtAge || in.Births == PerSurvivor):
 		return nil, r.Errorf(offtake.ErrMismatch, header, "Births makes the census follow the births, but Census is PreBreeding: "+
 			"leave Census unset or, for a life table, head the fecundity mx")
@@ -149,10 +149,10 @@ func (in *reader) lifeColumns(r *table.Records) (c lifeColumns, err error) {
 	first := func(keys ...string) int { return append(header.Columns(keys...), -1)[0] }
 	c = lifeColumns{first(ageKeys...), first(survivorshipKeys...), first(stepKeys...), first(slices.Concat(birthKeys, vagueBirthKeys)...)}
 	if c.births < 0 || c.alive < 0 && c.step < 0 {
-		return c, r.Errorf(offtake.ErrMissing, table.Cell{Row: r.Header.Line}, "heads a life table, which needs both survival under lx or px, and births under mx")
+		return c, r.Errorf(offtake.ErrMissing, table.Cell{Row: r.Header.Line}, "heads a life table, which needs both survival under lx or px, and births under mx: add the column that it lacks")
 	}
 	if r.Distinct(c.births, 1) == nil {
-		return c, r.Errorf(offtake.ErrMissing, r.Header.Cell(c.births), "heads a column with no births in it")
+		return c, r.Errorf(offtake.ErrMissing, r.Header.Cell(c.births), "heads a column with no births in it: fill them in")
 	}
 	r.Use(c.age, "age")
 	r.Use(c.alive, "survivorship from birth")

@@ -240,7 +240,7 @@ func longRates(r *table.Records) ([]rateCells, error) {
 		case slices.Contains([]string{"yes", "y", "true", "t", "1"}, table.Key(c.Text)):
 			p.finished = true
 		case !c.IsAbsent() && !slices.Contains([]string{"no", "n", "false", "f", "0"}, table.Key(c.Text)):
-			return nil, r.Errorf(offtake.ErrFormat, c, "%.40q is neither yes nor no", c.Text)
+			return nil, r.Errorf(offtake.ErrFormat, c, "%.40q is neither yes nor no: write one of them", c.Text)
 		}
 		all = append(all, rateCells{p, row.Cell(name), row.Cell(from), row.Cell(to), row.Cell(value), 1})
 	}

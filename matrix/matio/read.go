@@ -226,6 +226,11 @@ func (r *reader) tableItems(tables []*table.Table) ([]Item, error) {
 		}
 	}
 	drafts := r.readTables(tables)
+	for _, t := range tables {
+		if err := check.First(refuseList(t), refuseSpreads(t, drafts)); err != nil {
+			return nil, err
+		}
+	}
 	if content := foreign(tables, drafts); content != "" {
 		r.content = content
 		return nil, check.Errorf(offtake.ErrMismatch, "file", "has the headings of %s, not of a matrix: read it with %s", content, readerOf[content])

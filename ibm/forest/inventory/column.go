@@ -154,7 +154,7 @@ func (in *reader) learnCodes() error {
 	for fate, codes := range [...][]string{forest.Alive: s.Alive, forest.Dead: s.Dead, forest.Cut: s.Cut, forest.Lost: s.Lost} {
 		for _, code := range codes {
 			if was, seen := given[table.Code(code)]; seen && was != fate {
-				return check.Errorf(offtake.ErrDuplicate, "Alive, Dead, Cut and Lost", "%q is in more than one", code)
+				return check.Errorf(offtake.ErrDuplicate, "Alive, Dead, Cut and Lost", "%q is in more than one: keep it in one", code)
 			}
 			given[table.Code(code)] = fate
 			add(forest.Fate(fate), code)

@@ -102,7 +102,7 @@ func bareList(t *table.Table) (*table.Records, error) {
 	})
 	for _, row := range list.Rows {
 		if len(row.Filled()) > 1 {
-			return nil, t.Errorf(offtake.ErrShape, table.Cell{Row: row.Line}, "has several cells, in a list of one diameter a row")
+			return nil, t.Errorf(offtake.ErrShape, table.Cell{Row: row.Line}, "has several cells, in a list of one diameter a row: give each a row, or head their column dbh")
 		}
 	}
 	return list, nil

@@ -192,7 +192,7 @@ func (in *reader) diameter(m measure, row table.Row) (float64, error) {
 		cell.Text, unit = number, own
 	}
 	if strings.HasSuffix(cell.Text, "%") {
-		return 0, in.Errorf(offtake.ErrFormat, cell, "%.40q is not a length", cell.Text)
+		return 0, in.Errorf(offtake.ErrFormat, cell, "%.40q is not a length: write it without %%", cell.Text)
 	}
 	d, err := in.Number(cell)
 	if err != nil {

@@ -100,7 +100,7 @@ func (src *Source) loadText(data []byte) (err error) {
 		return err
 	}
 	if src.settings.Sheet != "" {
-		return check.Errorf(offtake.ErrMismatch, "Sheet", "is set, but the file is not an xlsx workbook")
+		return check.Errorf(offtake.ErrMismatch, "Sheet", "is set, but the file is not an xlsx workbook: leave Sheet unset")
 	}
 	return nil
 }
