@@ -10,7 +10,6 @@ import (
 	"github.com/offtake-go/offtake/harvest"
 	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix"
-	tables "github.com/offtake-go/offtake/report"
 	"github.com/offtake-go/offtake/sensitivity"
 	"github.com/offtake-go/offtake/stochastic"
 )
@@ -105,7 +104,6 @@ var matrixAnalyses = []analysis{
 	{"Cohort.ShapeOfSurvival", withCohort, func(s *subject) error { return expect.Err(s.cohort.ShapeOfSurvival(0.01)) }},
 	{"Cohort.ShapeOfReproduction", withCohort, func(s *subject) error { return expect.Err(s.cohort.ShapeOfReproduction(0.01)) }},
 	{"Cohort.KeyfitzEntropy", withCohort, func(s *subject) error { return lastOf3(s.cohort.KeyfitzEntropy()) }},
-	{"AgeTable", nil, func(s *subject) error { return tables.AgeTable(s.m, s.stages[0]).Err() }},
 	{"Periodic.Lambda", withPeriodic, func(s *subject) error { return expect.Err(s.periodic.Lambda()) }},
 	{"Periodic.StepLambda", withPeriodic, func(s *subject) error { return expect.Err(s.periodic.StepLambda()) }},
 	{"Periodic.Cycle", withPeriodic, func(s *subject) error { return expect.Err(s.periodic.Cycle(0)) }},

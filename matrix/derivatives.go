@@ -55,12 +55,9 @@ func (p *Parametric) Approximate(n []float64) bool {
 // emptied returns count empty lists, in the memory of dst.
 func emptied(dst [][]Entry, count int) [][]Entry {
 	dst = slices.Grow(dst[:0], count)[:count]
-	var taken map[*Entry]bool
-	if count > fewStages {
-		taken = map[*Entry]bool{}
-	}
+	taken := map[*Entry]bool{}
 	for k, list := range dst {
-		if dst[k] = list[:0]; taken != nil && cap(list) > 0 {
+		if dst[k] = list[:0]; cap(list) > fewStages { // a shorter one is never shared
 			first := &list[:1][0]
 			if taken[first] { // it was shared
 				dst[k] = nil
@@ -84,7 +81,7 @@ func fewSlopes(count float64) error {
 
 // weighted turns the derivative by a weighted sum of the stages into those by each stage.
 func weighted(dst [][]Entry, bySum []Entry, weights []float64) ([][]Entry, error) {
-	shares := func(j int) bool { return j > 0 && weights[j] == weights[j-1] && len(weights) > fewStages }
+	shares := func(j int) bool { return j > 0 && weights[j] == weights[j-1] && min(len(weights), len(bySum)) > fewStages }
 	var count float64
 	for j, weight := range weights {
 		if weight != 0 && !shares(j) {
@@ -183,7 +180,7 @@ func (r *funcRule) checkedDerivatives(dst [][]Entry, values, n []float64, byDens
 	for k, x := range variables {
 		// Stages that are read only through the total have one derivative.
 		if byDensity && k > 0 && !b.read[k] && byTotal >= 0 {
-			if len(n) > fewStages {
+			if min(len(n), len(all[byTotal])) > fewStages {
 				all[k] = slices.Clip(all[byTotal])
 			} else {
 				all[k] = append(all[k], all[byTotal]...)

@@ -33,7 +33,7 @@ type DelayedSettings struct {
 // concurrent use.
 type Delayed struct {
 	next    func(n []matrix.Number) matrix.Number
-	plain   func(n []matrix.Number) float64
+	plain   func(n []matrix.Number, shock float64) float64
 	initial []matrix.Number
 	noise   float64
 }
@@ -136,16 +136,14 @@ type delayedRun struct {
 }
 
 func (r *delayedRun) Step(p offtake.Policy) (offtake.Yield, error) {
-	var stock float64
-	if plain := r.model.plain; plain != nil && r.history[0] != 0 {
-		stock = plain(r.history)
-	} else {
-		stock = r.model.next(r.history).Float()
-	}
+	var stock, shock float64
 	if r.model.noise > 0 {
-		if factor := math.Exp(r.model.noise * r.rng.NormFloat64()); stock > 0 {
-			stock *= factor
-		}
+		shock = float64(r.model.noise * r.rng.NormFloat64())
+	}
+	if plain := r.model.plain; plain != nil && r.history[0] != 0 && math.Abs(shock) < 700 {
+		stock = plain(r.history, shock)
+	} else if stock = r.model.next(r.history).Float(); stock > 0 && shock != 0 {
+		stock *= math.Exp(shock)
 	}
 	if !check.IsAmount(stock) {
 		return offtake.Yield{}, ruleError(stock)

@@ -21,8 +21,8 @@ type Rule struct {
 	next func(n []matrix.Number) matrix.Number
 	err  error
 
-	// plain, if not nil, is next without its derivative, which runs faster.
-	plain func(n []matrix.Number) float64
+	// plain, if not nil, is next times exp(shock) without the derivative, which runs faster.
+	plain func(n []matrix.Number, shock float64) float64
 }
 
 // RuleFunc is the rule X(t+1) = next(n), where n[k] is N(t-k) for k from 0 to
@@ -59,7 +59,9 @@ func Ricker(r, capacity float64, delay int) Rule {
 	rule := perCapita(delay, func(n []matrix.Number) matrix.Number {
 		return matrix.Exp(matrix.Num(r) - scaled(n[delay], crowding))
 	}, check.Positive("Ricker's r", r), check.Positive("Ricker's capacity", capacity))
-	rule.plain = func(n []matrix.Number) float64 { return real(n[0]) * math.Exp(r-float64(crowding*real(n[delay]))) }
+	rule.plain = func(n []matrix.Number, shock float64) float64 {
+		return real(n[0]) * math.Exp(r-float64(crowding*real(n[delay]))+shock)
+	}
 	return rule
 }
 
@@ -74,7 +76,9 @@ func BevertonHolt(lambda, capacity float64, delay int) Rule {
 	rule := perCapita(delay, func(n []matrix.Number) matrix.Number {
 		return matrix.Num(lambda) / (1 + scaled(n[delay], crowding))
 	}, err, check.Positive("BevertonHolt's capacity", capacity))
-	rule.plain = func(n []matrix.Number) float64 { return real(n[0]) * (lambda / (1 + float64(crowding*real(n[delay])))) }
+	rule.plain = func(n []matrix.Number, shock float64) float64 {
+		return real(n[0]) * (lambda / (1 + float64(crowding*real(n[delay])))) * math.Exp(shock)
+	}
 	return rule
 }
 

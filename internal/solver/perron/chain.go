@@ -50,7 +50,7 @@ func readChain(a *storage.Matrix, links []link) bool {
 // cancels, and log v[0] is nearly linear in its logarithm.
 func (r *root) solveChain(a *storage.Matrix) bool {
 	n := a.Len()
-	if a.NonZero() > 3*n {
+	if cells := a.Cells(); a.NonZero() > 3*n || n > 2 && cells != nil && cells[n+2] != 0 { // the last is shrinkage
 		return false
 	}
 	var few [24]link

@@ -159,7 +159,7 @@ func (it *iteration) accelerate(k *arnoldi) {
 	for {
 		length := k.extend(apply)
 		last := k.size == k.most || !(length > 1e-14)
-		if !last && k.size%2 != 0 {
+		if !last && (k.size%2 != 0 || k.size%4 != 0 && k.n <= cachedSide) { // the test can cost more than two products
 			continue
 		}
 		theta := k.rightmost(z, min(above, 4))
