@@ -17,6 +17,9 @@ const (
 	// A dense matrix of more than cachedSide stages is slow to read twice.
 	cachedSide = 160
 
+	// Up to leastDissected stages, a plain sparse factorisation is as quick as any.
+	leastDissected = 2000
+
 	// mostWork is the multiplications that are worth spending on one
 	// factorisation. The last resorts of solveHard get a few times as many.
 	mostWork = 2e9
@@ -105,11 +108,11 @@ func (r *root) solveHard(a *storage.Matrix, search *iterative) error {
 		return nil
 	}
 	sparse := a.Cells() == nil
-	if sparse && r.solveSlowlyMixing(a, known(), int(4*mostWork/product)) {
+	if sparse && a.Len() > leastDissected && r.solveSlowlyMixing(a, known(), int(4*mostWork/product)) {
 		return nil
 	}
 	p := r.newPlan(a, mostWork)
-	if p == nil && sparse && r.solveBySplitting(a, known(), faint, 0.2) {
+	if p == nil && sparse && r.solveBySplitting(a, known(), 1e-5, 0.2) {
 		return nil
 	}
 	for work := 400 * product; work < 4*mostWork && search.right.bracket != unbounded && (p == nil || p.work > work/2); work *= 4 {

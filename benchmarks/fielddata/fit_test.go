@@ -1,4 +1,4 @@
-package benchmarks_test
+package fielddata_test
 
 import (
 	"fmt"
@@ -11,13 +11,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/offtake-go/offtake/benchmarks/internal/timing"
 	"github.com/offtake-go/offtake/fit"
 	"github.com/offtake-go/offtake/internal/testsupport/expect"
 	"github.com/offtake-go/offtake/matrix/census"
 )
 
 // byR times a job of testdata/fit.R on one thread, and checks its answer against ours.
-func byR(job string, data *fit.Data, want, tolerance float64, columns ...string) timed {
+func byR(job string, data *fit.Data, want, tolerance float64, columns ...string) timing.Timed {
 	return func(b *testing.B) float64 {
 		if exec.Command("Rscript", "-e", "library(lme4)").Run() != nil {
 			b.Skip("install R and lme4")
@@ -71,7 +72,7 @@ func BenchmarkMixedModels(b *testing.B) {
 		spec.Terms, spec.Random = []fit.Term{fit.Log("ht")}, []fit.Random{{Group: "plot_id"}, {Group: "year"}}
 		b.Run(spec.Name, func(b *testing.B) {
 			regress := func() *fit.Regression { return expect.Must(fit.Regress(b.Context(), data, spec)) }
-			versus(b, byR(spec.Name, data, regress().LogLikelihood(), 1e-7, spec.Response, "ht", "plot_id", "year"), repeat(func() { regress() }))
+			timing.Versus(b, byR(spec.Name, data, regress().LogLikelihood(), 1e-7, spec.Response, "ht", "plot_id", "year"), timing.Repeat(func() { regress() }))
 		})
 	}
 }
@@ -100,7 +101,7 @@ func BenchmarkFitBootstrap(b *testing.B) {
 		lambda := expect.Must(fit.Propagate(b.Context(), model, fit.Settings{Replicates: 1000}, fit.Measure("lambda", (*census.SizeModel).Lambda)))[0]
 		return lambda.Values[len(lambda.Values)/2]
 	}
-	versus(b, byR("bootstrap", data, median(), 0.005, "log_size", "log_size_next", "survival", "repro", "flower_n"), repeat(func() { median() }))
+	timing.Versus(b, byR("bootstrap", data, median(), 0.005, "log_size", "log_size_next", "survival", "repro", "flower_n"), timing.Repeat(func() { median() }))
 }
 
 // taggedPlants simulates plants that are seen for five years, in 20 plots.
@@ -137,7 +138,7 @@ func BenchmarkFitScaling(b *testing.B) {
 				var before, later runtime.MemStats
 				runtime.ReadMemStats(&before)
 				b.ReportAllocs()
-				time := onCores(1, repeat(func() { expect.Must(fit.Regress(b.Context(), data, spec)) }))(b)
+				time := timing.OnCores(1, timing.Repeat(func() { expect.Must(fit.Regress(b.Context(), data, spec)) }))(b)
 				runtime.ReadMemStats(&later)
 				memory := float64(later.TotalAlloc-before.TotalAlloc) / float64(b.N)
 				if nanoseconds > 0 {

@@ -1,4 +1,4 @@
-package benchmarks_test
+package fielddata_test
 
 import (
 	"bytes"
