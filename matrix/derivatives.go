@@ -81,7 +81,9 @@ func fewSlopes(count float64) error {
 
 // weighted turns the derivative by a weighted sum of the stages into those by each stage.
 func weighted(dst [][]Entry, bySum []Entry, weights []float64) ([][]Entry, error) {
-	shares := func(j int) bool { return j > 0 && weights[j] == weights[j-1] && min(len(weights), len(bySum)) > fewStages }
+	shares := func(j int) bool {
+		return j > 0 && weights[j] == weights[j-1] && min(len(weights), len(bySum)) > fewStages
+	}
 	var count float64
 	for j, weight := range weights {
 		if weight != 0 && !shares(j) {
